@@ -1,0 +1,29 @@
+cmake_minimum_required(VERSION 3.25)
+project(weir VERSION 0.1.0 LANGUAGES CXX)
+
+option(WEIR_TESTS "Build the tests and benchmarks" OFF)
+
+include(cmake/Toolchain.cmake)
+include(cmake/Dependencies.cmake)
+include(cmake/Layers.cmake)
+
+# The layers, lowest first. Each sees the headers of those it uses and no others.
+weir_layer(core/base USES fmt::fmt)
+weir_layer(core/sketch USES weir_base Boost::headers)
+weir_layer(core/record USES weir_base Boost::headers)
+weir_layer(core/sql USES weir_record PRIVATE PkgConfig::RE2)
+weir_layer(core/operators USES weir_sql weir_sketch)
+weir_layer(core/store USES weir_operators)
+weir_layer(core/engine USES weir_store)
+weir_layer(proto USES weir_engine PRIVATE simdjson::simdjson nlohmann_json::nlohmann_json)
+weir_layer(config USES weir_proto PRIVATE yaml-cpp)
+
+if(EXISTS ${PROJECT_SOURCE_DIR}/daemon/CMakeLists.txt)
+  add_subdirectory(daemon)
+endif()
+
+if(WEIR_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(bench)
+endif()

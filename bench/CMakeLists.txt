@@ -1,0 +1,1 @@
+# Benchmarks are built with the tests, so that they keep compiling, and are run by hand.

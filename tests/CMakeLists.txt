@@ -1,0 +1,32 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+# weir_test(<folder> <targets>): one test program from every source below tests/<folder>.
+function(weir_test folder)
+  string(REPLACE "/" "_" name ${folder}_test)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(${name} ${sources})
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_compile_definitions(${name} PRIVATE WEIR_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+  target_link_libraries(${name} PRIVATE ${ARGN} GTest::gmock GTest::gtest_main)
+  if(NOT folder STREQUAL "statistics")
+    # Test bodies compile several times faster unoptimised, and the code under test stays as shipped.
+    target_compile_options(${name} PRIVATE -O0)
+  endif()
+  add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
+endfunction()
+
+weir_test(core/base weir_base)
+weir_test(core/sketch weir_sketch rapidcheck)
+weir_test(statistics weir_sketch)
+
+weir_test(core/record weir_record)
+weir_test(core/sql weir_sql)
+weir_test(core/operators weir_operators)
+weir_test(core/store weir_store)
+
+weir_test(proto weir_proto)
+weir_test(config weir_config)
