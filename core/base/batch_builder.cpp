@@ -1,0 +1,47 @@
+#include "core/record/batch_builder.hpp"
+
+#include <numeric>
+#include <utility>
+
+namespace weir {
+
+BatchBuilder::Slot BatchBuilder::slot(std::string_view name) {
+  if (const auto found = slots_.find(name); found != slots_.end()) return found->second;
+  const auto slot = static_cast<Slot>(batch_.columns.size());
+  batch_.columns.push_back({.name = std::string(name), .hidden = is_reserved_field(name)});
+  slots_.emplace(name, slot);
+  return slot;
+}
+
+void BatchBuilder::discard_row() {
+  for (Column& column : batch_.columns) {
+    if (!is_set(column)) continue;
+    column.values.pop_back();
+    if (!column.rows.empty()) column.rows.pop_back();
+  }
+}
+
+Batch BatchBuilder::take() {
+  discard_row();
+  slots_.clear();
+  return std::exchange(batch_, {});
+}
+
+bool BatchBuilder::is_set(const Column& column) const {
+  return !column.values.empty() && column.row_of(column.values.size() - 1) == batch_.size;
+}
+
+void BatchBuilder::set_out_of_step(Column& column, Value value) {
+  if (is_set(column)) {
+    column.values.back() = value;
+    return;
+  }
+  if (column.rows.empty()) {
+    column.rows.resize(column.values.size());
+    std::iota(column.rows.begin(), column.rows.end(), 0);
+  }
+  column.rows.push_back(static_cast<std::uint32_t>(batch_.size));
+  column.values.push_back(value);
+}
+
+}  // namespace weir

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "core/engine/stream_settings.hpp"
+#include "core/record/batch.hpp"
+#include "core/record/projection.hpp"
+
+namespace weir {
+
+/// Where a stream's filters put their rows. Called during `Stream::apply`.
+class Outlet {
+ public:
+  virtual ~Outlet() = default;
+
+  /// Whether anyone follows that standing query; if not, `push` is not called.
+  virtual bool is_followed(const std::string& query) = 0;
+  virtual void push(const std::string& query, Batch rows) = 0;
+  /// Records for another stream, to be applied in the order given. May be empty, to move its
+  /// clock. Streams never feed each other in a cycle, so this may wait for room.
+  virtual void forward(const std::string& stream, Batch records) = 0;
+};
+
+struct StreamStats {
+  std::uint64_t records = 0;
+  std::uint64_t malformed = 0;
+  std::uint64_t late = 0;
+  std::uint64_t bad_time = 0;
+  std::uint64_t dropped = 0;
+  std::size_t memory_bytes = 0;
+  Instant clock{};
+};
+
+/// All of one stream's state: its clock, standing queries and working store. One thread at a time.
+class Stream {
+ public:
+  Stream(std::string name, StreamSettings settings, std::uint64_t seed, Instant wall);
+  ~Stream();
+
+  /// Stamps the records with `_time` and updates everything that depends on them. They must hold
+  /// at least the fields of `projection()`. `malformed` of them could not be parsed.
+  void apply(Batch& records, std::size_t malformed, Instant wall, Outlet& outlet);
+
+  /// Runs the clock on. Call it before every visit.
+  void advance(Instant wall);
+
+  /// Frees what has left the windows. Call it about once a second.
+  void tidy();
+
+  /// Records meant for this stream were lost, no longer than `within` ago.
+  void note_dropped(std::uint64_t records, Duration within);
+
+  /// Shrinks `recent` and the profile, if need be, to take no more than this together.
+  void limit_store(std::size_t bytes);
+
+  /// The fields in use. A visit may replace it; what it points at never changes.
+  std::shared_ptr<const Projection> projection() const;
+
+  StreamStats stats() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace weir
