@@ -30,3 +30,5 @@ weir_test(core/store weir_store)
 
 weir_test(proto weir_proto)
 weir_test(config weir_config)
+
+weir_test(daemon weir_daemon)

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "config/settings.hpp"
+
+namespace weir::daemon {
+
+/// Runs the daemon until SIGTERM or SIGINT, and returns once it has drained.
+///
+/// Throws an Error if it cannot start: `Unavailable` for an address that cannot be bound, and the
+/// statement's own code for SQL in the config that is refused.
+void serve(const config::Settings& settings);
+
+}  // namespace weir::daemon

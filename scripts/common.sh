@@ -1,0 +1,72 @@
+# Shared by the scripts beside it. Leaves the caller in the project's root.
+# shellcheck shell=bash
+
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+build_packages=(
+  g++ cmake ninja-build pkg-config ccache libboost1.81-dev libsimdjson-dev libspdlog-dev libfmt-dev
+  libyaml-cpp-dev nlohmann-json3-dev libcli11-dev libxxhash-dev libre2-dev zlib1g-dev libzstd-dev
+)
+test_packages=(librapidcheck-dev libgtest-dev libgmock-dev libsqlite3-dev netcat-openbsd)
+
+# Outside the checkout, so that every clone shares it.
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/weir
+
+say() { printf '==> %s\n' "$*" >&2; }
+
+is_debian_12() { grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release; }
+
+# need PACKAGE...: installs those that are missing. On another system it can only name them.
+need() {
+  if ! is_debian_12; then
+    say "This is not Debian 12, so nothing is installed for you. You need the equivalents of: $*"
+    return
+  fi
+  local package missing=() as_root=()
+  for package; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  if ((EUID != 0)); then
+    command -v sudo >/dev/null || {
+      say "As root, run: apt-get install ${missing[*]}"
+      exit 1
+    }
+    as_root=(sudo)
+  fi
+  say "Installing ${missing[*]}"
+  "${as_root[@]}" apt-get -qq update
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Puts the pinned Python tools first on PATH.
+need_python_tools() {
+  local venv python=python3
+  venv=$cache/venv-$(cksum <scripts/requirements.txt | cut -d' ' -f1)
+  if [[ ! -e $venv/complete ]]; then
+    need python3-venv
+    if is_debian_12; then python=/usr/bin/python3; fi
+    say "Installing the Python tools in $venv"
+    "$python" -m venv --clear "$venv"
+    "$venv/bin/pip" install --quiet --requirement scripts/requirements.txt
+    touch "$venv/complete"
+  fi
+  PATH=$venv/bin:$PATH
+}
+
+# configure PRESET
+configure() {
+  need "${build_packages[@]}"
+  [[ $1 == release ]] || need "${test_packages[@]}"
+  cmake --preset "$1" --log-level=WARNING >/dev/null
+}
+
+# build PRESET [TARGET]
+build() {
+  configure "$1"
+  cmake --build --preset "$1" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" \
+    --target "${2:-all}" >&2
+}
