@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "core/base/error.hpp"
+#include "core/operators/answer.hpp"
+#include "proto/control/status.hpp"
+
+// What the daemon writes to a client. Each function gives whole lines, newline included. `id` is
+// `ControlRequest::id`, and may be empty.
+
+namespace weir::proto {
+
+/// What became of the records of one request.
+struct Ingested {
+  /// Applied, the malformed ones included.
+  std::uint64_t records = 0;
+  std::uint64_t malformed = 0;
+  /// Past a limit, and so not applied.
+  std::uint64_t dropped = 0;
+};
+
+std::string answer_reply(std::string_view id, const Answer& answer);
+std::string error_reply(std::string_view id, const Error& error);
+std::string ingest_reply(std::string_view id, const Ingested& ingested);
+std::string status_reply(std::string_view id, const Status& status);
+/// Says only that the request was done.
+std::string ok_reply(std::string_view id);
+
+/// One line for each row, with the visible fields that it has.
+std::string row_events(std::string_view name, const Batch& rows);
+std::string answer_event(std::string_view name, const Answer& answer);
+/// The subscriber read too slowly, and missed that many events.
+std::string gap_event(std::string_view name, std::uint64_t missed);
+/// The subscription is over, as when its query is dropped.
+std::string error_event(std::string_view name, const Error& error);
+
+}  // namespace weir::proto

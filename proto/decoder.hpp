@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "core/record/batch.hpp"
+#include "core/record/projection.hpp"
+#include "proto/formats/format.hpp"
+
+namespace weir::proto {
+
+struct DecoderSettings {
+  Format format = Format::Auto;
+  RecordLimits limits{};
+  /// The input is a file or an HTTP body, where one JSON document may span lines.
+  bool whole_document = false;
+};
+
+/// A batch of records, which owns its bytes, and what went wrong while it was filled.
+struct Decoded {
+  /// Has no rows if every record was dropped.
+  Batch records{};
+  /// How many of `records` could not be parsed, and hold their line as `message`.
+  std::size_t malformed = 0;
+  /// How many more were dropped for passing a limit.
+  std::size_t oversize = 0;
+  /// What it was decoded with.
+  std::shared_ptr<const Projection> projection{};
+  DecoderSettings settings{};
+};
+
+/// Turns one sender's bytes into batches; where the bytes are split makes no difference. One
+/// thread at a time. No input makes it throw. After `take` it holds only an unfinished record.
+class Decoder {
+ public:
+  /// Decodes every field until told otherwise.
+  explicit Decoder(const DecoderSettings& settings);
+  Decoder(Decoder&&) noexcept;
+  Decoder& operator=(Decoder&&) noexcept;
+  ~Decoder();
+
+  /// The fields to decode, from the next batch on.
+  void project(std::shared_ptr<const Projection> projection);
+  /// The `_peer` of the records that follow.
+  void set_peer(std::string_view peer);
+
+  /// Decodes the records that these bytes complete. Batches pile up until `take`, so feed a large
+  /// body a slice at a time.
+  void feed(std::string_view bytes);
+  /// The connection, datagram or body is over, which ends its last record. Another may follow.
+  void end();
+  /// Decodes one record that something else has delimited.
+  void add(std::string_view record);
+
+  /// Whether a complete JSON object is waiting to see what follows it on its line.
+  bool is_holding() const;
+  /// Lets that object go. Call it once the sender has been silent for a moment.
+  void release();
+
+  /// All that has been decoded, in order.
+  std::vector<Decoded> take();
+
+  /// Bytes held for the unfinished record.
+  std::size_t pending_bytes() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// Decodes the batch again from `_raw`, unless it already has the fields of `projection`.
+void widen(Decoded& decoded, const std::shared_ptr<const Projection>& projection);
+
+}  // namespace weir::proto
