@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "core/operators/answer.hpp"
+#include "core/operators/question.hpp"
+#include "core/sql/frame.hpp"
+#include "core/store/recent_records.hpp"
+
+namespace weir {
+
+struct StoreSettings {
+  std::size_t recent_bytes = 0;
+  bool profile = false;
+  Duration history{};
+  std::string sample_by{};
+  std::uint64_t seed = 0;
+};
+
+/// What the profile and the samples can do for a question.
+struct Offer {
+  /// Does the slow part, on any thread, and gives the question's table with its source, coverage,
+  /// provenance and warnings. It calls `checkpoint` now and then. Empty if they cannot answer.
+  std::function<Answer(const sql::Extension&, const std::function<void()>& checkpoint)> finish{};
+  /// "profile" or "sample".
+  std::string source{};
+  /// A clause for people: why this source answers, or why neither can.
+  std::string reason{};
+  /// What `finish` holds on to.
+  std::size_t memory_bytes = 0;
+};
+
+/// What a stream keeps for questions that nobody registered. One thread at a time.
+class WorkingStore {
+ public:
+  explicit WorkingStore(StoreSettings settings);
+  ~WorkingStore();
+
+  /// Takes a whole batch, stamped with `_time`, none of it later than the context's `now`.
+  void add(sql::Frame& records);
+  /// Frees what is older than the history.
+  void tidy(Instant now);
+  /// The stream's clock has been set back: forgets what is kept by time, but not the totals.
+  void restart_clock();
+  /// Shrinks, if need be, to take no more than this.
+  void limit(std::size_t bytes);
+  std::size_t memory() const;
+
+  RecentRecords recent();
+  Offer offer(const Question& question, Instant now);
+
+  /// The answer to DESCRIBE: a row for each field. Its slow part runs later, on any thread.
+  std::function<Answer()> describe(Instant now);
+  /// An `unknown_field` warning, with near misses, if records have come and none had the field.
+  std::optional<Warning> check_field(const std::string& name) const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace weir
