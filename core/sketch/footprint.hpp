@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace weir::sketch {
+
+template <typename T>
+std::size_t heap_bytes(const std::vector<T>& items) {
+  return items.capacity() * sizeof(T);
+}
+
+/// Boost's flat tables keep sixteen bytes of metadata for every fifteen slots.
+template <typename Table>
+  requires requires(const Table& table) { table.bucket_count(); }
+std::size_t heap_bytes(const Table& table) {
+  return table.bucket_count() * (15 * sizeof(typename Table::value_type) + 16) / 15;
+}
+
+/// The most that a flat table of `size` entries takes: it doubles when seven eighths full.
+constexpr std::size_t max_table_bytes(std::size_t size, std::size_t entry_bytes) {
+  return (size + 16) * (entry_bytes + 2) * 5 / 2;
+}
+
+}  // namespace weir::sketch
