@@ -64,6 +64,8 @@ class ByteReader {
   }
 
   bool at_end() const { return rest_.empty(); }
+  /// What has not been read yet.
+  std::string_view rest() const { return rest_; }
   /// For a loader's own checks: throws unless what it read is `sound`.
   static void require(bool sound);
 

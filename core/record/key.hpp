@@ -15,7 +15,11 @@ Value canonical(Value value);
 std::uint64_t hash_key(Value value, std::uint64_t seed);
 
 /// The total order of ORDER BY, min and max: NULL, booleans, numbers (with text that spells one),
-/// times, other text, lists. Integers and doubles compare exactly.
+/// times, other text, lists. Integers and doubles compare exactly. Two values are equivalent only
+/// if they are the same key, so 1.1 comes just before "1.10".
 std::weak_ordering order(Value a, Value b);
+
+/// Of two numbers of either kind, exactly.
+std::weak_ordering order_numbers(Value a, Value b);
 
 }  // namespace weir

@@ -22,7 +22,7 @@ Value unpack(std::string_view& bytes, Arena& arena);
 /// Appends a row with the names of its fields, hidden ones included.
 void pack_row(std::string& out, std::span<const RowView::Cell> row);
 
-/// Adds that row to `into`, which takes a copy of the bytes.
+/// Adds that row, and nothing else, to `into` and finishes it. `into` takes a copy of the bytes.
 void unpack_row(std::string_view bytes, BatchBuilder& into);
 
 }  // namespace weir
