@@ -8,6 +8,7 @@
 #include "core/record/batch.hpp"
 #include "core/record/projection.hpp"
 #include "proto/formats/format.hpp"
+#include "proto/framing/framer.hpp"
 
 namespace weir::proto {
 
@@ -17,6 +18,9 @@ struct DecoderSettings {
   /// The input is a file or an HTTP body, where one JSON document may span lines.
   bool whole_document = false;
 };
+
+/// How input with those settings is cut into records.
+FramerSettings framing_of(const DecoderSettings& settings);
 
 /// A batch of records, which owns its bytes, and what went wrong while it was filled.
 struct Decoded {

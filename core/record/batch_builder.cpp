@@ -21,6 +21,12 @@ void BatchBuilder::discard_row() {
   }
 }
 
+void BatchBuilder::reserve(std::size_t rows) {
+  for (Column& column : batch_.columns) {
+    if (column.values.size() == batch_.size) column.values.reserve(rows);
+  }
+}
+
 Batch BatchBuilder::take() {
   discard_row();
   slots_.clear();

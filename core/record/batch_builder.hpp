@@ -46,9 +46,13 @@ class BatchBuilder {
   /// Forgets what was set since the last `finish_row`.
   void discard_row();
 
+  /// Makes room for that many rows in the columns that every row so far has.
+  void reserve(std::size_t rows);
+
   std::size_t rows() const { return batch_.size; }
   std::size_t slots() const { return batch_.columns.size(); }
   Arena& arena() { return batch_.arena; }
+  const Arena& arena() const { return batch_.arena; }
 
   /// Hands over the finished rows and starts afresh.
   Batch take();

@@ -1,0 +1,168 @@
+#include "proto/control/reply.hpp"
+
+#include <chrono>
+
+#include "proto/control/json_writer.hpp"
+
+namespace weir::proto {
+namespace {
+
+/// One line: an object with the members that `write` gives it.
+template <typename Write>
+std::string line(Write write) {
+  std::string text;
+  JsonWriter json(text);
+  write(json.open('{'));
+  text += "}\n";
+  return text;
+}
+
+JsonWriter& start_reply(JsonWriter& json, std::string_view id, bool ok) {
+  if (!id.empty()) json.key("id").raw(id);
+  return json.member("ok", ok);
+}
+
+JsonWriter& start_event(JsonWriter& json, std::string_view name, std::string_view event) {
+  return json.member("name", name).member("event", event);
+}
+
+void write_row(JsonWriter& json, std::span<const RowView::Cell> cells) {
+  json.open('{');
+  for (const RowView::Cell& cell : cells) {
+    if (!cell.column->hidden) json.member(cell.column->name, cell.value());
+  }
+  json.close('}');
+}
+
+void write_bounds(JsonWriter& json, std::span<const RowView::Cell> cells) {
+  json.open('{');
+  for (const RowView::Cell& cell : cells) {
+    const Bounds bounds = cell.bounds();
+    if (cell.column->hidden || !bounds) continue;
+    json.key(cell.column->name).open('[').value(bounds->low).value(bounds->high).close(']');
+  }
+  json.close('}');
+}
+
+void write_columns(JsonWriter& json, const Answer& answer) {
+  json.key("columns").open('[');
+  for (std::size_t i = 0; i < answer.rows.columns.size(); ++i) {
+    if (answer.rows.columns[i].hidden) continue;
+    json.open('{').member("name", answer.rows.columns[i].name);
+    if (i < answer.provenance.size()) {
+      json.member_if_any("method", answer.provenance[i].method)
+          .member_if_any("source", answer.provenance[i].source);
+    }
+    json.close('}');
+  }
+  json.close(']');
+}
+
+void write_answer(JsonWriter& json, const Answer& answer) {
+  write_columns(json, answer);
+  const RowView rows(answer.rows);
+  json.key("rows").open('[');
+  for (std::size_t row = 0; row < answer.rows.size; ++row) write_row(json, rows[row]);
+  json.close(']').key("bounds").open('[');
+  for (std::size_t row = 0; row < answer.rows.size; ++row) write_bounds(json, rows[row]);
+  json.close(']').member("confidence", answer.confidence).member("source", answer.source);
+
+  const Coverage& covered = answer.covered;
+  json.key("covered").open('{').member("from", covered.from).member("to", covered.to);
+  if (covered.rows) json.member("rows", *covered.rows);
+  json.member("complete", covered.complete).close('}');
+  if (answer.fraction) json.member("fraction", *answer.fraction);
+
+  json.key("warnings").open('[');
+  for (const Warning& warning : answer.warnings) {
+    json.open('{').member("code", warning.code).member("message", warning.message).close('}');
+  }
+  json.close(']').member_if_any("message", answer.message);
+}
+
+void write_error(JsonWriter& json, const Error& error) {
+  json.key("error").open('{').member("code", name_of(error.code()));
+  json.member("message", std::string_view(error.what()));
+  if (const auto position = error.position()) json.member("position", *position);
+  json.member_if_any("hint", error.hint()).close('}');
+}
+
+void write_stream(JsonWriter& json, const StreamStatus& stream) {
+  const StreamStats& stats = stream.stats;
+  json.key(stream.name).open('{');
+  json.member("records", stats.records).member("rate", stream.records_per_second);
+  json.member("malformed", stats.malformed).member("late", stats.late);
+  json.member("bad_time", stats.bad_time).member("dropped", stats.dropped);
+  json.member("memory", stats.memory_bytes).member("clock", stats.clock).close('}');
+}
+
+void write_input(JsonWriter& json, const InputStatus& input) {
+  json.open('{').member("listen", input.listen).member_if_any("stream", input.stream);
+  json.member("connections", input.connections).member("received", input.received);
+  json.key("dropped").open('{').member("oversize", input.dropped.oversize);
+  json.member("overload", input.dropped.overload).member("kernel", input.dropped.kernel);
+  json.close('}').close('}');
+}
+
+}  // namespace
+
+std::string answer_reply(std::string_view id, const Answer& answer) {
+  return line([&](JsonWriter& json) { write_answer(start_reply(json, id, true), answer); });
+}
+
+std::string error_reply(std::string_view id, const Error& error) {
+  return line([&](JsonWriter& json) { write_error(start_reply(json, id, false), error); });
+}
+
+std::string ingest_reply(std::string_view id, const Ingested& ingested) {
+  return line([&](JsonWriter& json) {
+    start_reply(json, id, true).member("records", ingested.records);
+    json.member("malformed", ingested.malformed).member("dropped", ingested.dropped);
+  });
+}
+
+std::string status_reply(std::string_view id, const Status& status) {
+  return line([&](JsonWriter& json) {
+    start_reply(json, id, true).member("version", status.version);
+    json.member("protocol", Value::integer(kProtocolVersion));
+    json.member("uptime", std::chrono::duration<double>(status.uptime).count());
+    json.key("memory").open('{').member("used", status.memory_used_bytes);
+    json.member("budget", status.memory_budget_bytes).close('}');
+    json.key("streams").open('{');
+    for (const StreamStatus& stream : status.streams) write_stream(json, stream);
+    json.close('}').key("inputs").open('[');
+    for (const InputStatus& input : status.inputs) write_input(json, input);
+    json.close(']');
+  });
+}
+
+std::string ok_reply(std::string_view id) {
+  return line([&](JsonWriter& json) { start_reply(json, id, true); });
+}
+
+std::string row_events(std::string_view name, const Batch& rows) {
+  const RowView view(rows);
+  std::string lines;
+  for (std::size_t row = 0; row < rows.size; ++row) {
+    JsonWriter json(lines);
+    write_row(start_event(json.open('{'), name, "row").key("row"), view[row]);
+    lines += "}\n";
+  }
+  return lines;
+}
+
+std::string answer_event(std::string_view name, const Answer& answer) {
+  return line([&](JsonWriter& json) {
+    write_answer(start_event(json, name, "answer").member("ok", true), answer);
+  });
+}
+
+std::string gap_event(std::string_view name, std::uint64_t missed) {
+  return line([&](JsonWriter& json) { start_event(json, name, "gap").member("missed", missed); });
+}
+
+std::string error_event(std::string_view name, const Error& error) {
+  return line([&](JsonWriter& json) { write_error(start_event(json, name, "error"), error); });
+}
+
+}  // namespace weir::proto

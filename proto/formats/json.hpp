@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+
+#include "core/record/arena.hpp"
+#include "proto/formats/field.hpp"
+#include "proto/formats/format.hpp"
+
+// Both functions are safe on any thread. A number that fits neither a signed 64-bit integer nor,
+// if it has a fraction or exponent, a double, is kept as text.
+
+namespace weir::proto {
+
+/// How many readable bytes must follow a line. The first of them must be a newline.
+inline constexpr std::size_t kLinePadding = 64;
+
+/// Appends the members of a padded JSON object, nested ones under dotted names. An object inside a
+/// list becomes its JSON text. Values point into `line` or `arena`; names last until this thread's
+/// next call.
+Parsed parse_json_record(std::string_view line, const RecordLimits& limits, Arena& arena,
+                         Fields& fields);
+
+/// Any JSON document, as a tree that lives in `arena`. Throws `BadRequest`, or `Limit` if it has
+/// more than `max_depth` levels.
+Value parse_json(std::string_view text, std::size_t max_depth, Arena& arena);
+
+/// The last member of that name; NULL if there is none, or if `object` is no object.
+Value member(Value object, std::string_view name);
+
+}  // namespace weir::proto

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace weir::proto {
+
+/// Appends what stood between a JSON string's quotes, escapes undone; false if one is invalid.
+/// Unlike simdjson's, it accepts half a surrogate pair, which loggers write when they cut a string.
+bool append_unescaped(std::string& out, std::string_view escaped);
+
+}  // namespace weir::proto

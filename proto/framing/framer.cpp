@@ -1,0 +1,197 @@
+#include "proto/framing/framer.hpp"
+
+#include <algorithm>
+
+#include "core/base/text.hpp"
+#include "proto/framing/encoding.hpp"
+
+namespace weir::proto {
+namespace {
+
+constexpr auto kNowhere = std::string_view::npos;
+
+/// Whether a line that starts with a brace is sure to be one frame, as nearly all are. This is
+/// much quicker than scanning it.
+bool is_one_frame(std::string_view line) {
+  for (std::size_t at = line.find('{', 1); at != kNowhere; at = line.find('{', at + 1)) {
+    if (line[line.find_last_not_of(" \t\r\v\f,[]", at - 1)] == '}') return false;
+  }
+  return line.ends_with('}');
+}
+
+}  // namespace
+
+std::optional<std::string_view> Framer::next() {
+  while (cursor_ < buffer_.size() && !is_inside_bom()) {
+    std::string_view frame;
+    switch (state_) {
+      case State::LineStart: frame = start_line(); break;
+      case State::Line: frame = scan_line(); break;
+      case State::Between: frame = scan_between(); break;
+      case State::Object: scan_object(); break;
+    }
+    if (!std::ranges::all_of(frame, is_space)) return frame;
+  }
+  compact();
+  return std::nullopt;
+}
+
+std::optional<std::string_view> Framer::release() {
+  return is_holding() ? std::optional(take_object()) : std::nullopt;
+}
+
+std::string_view Framer::start_line() {
+  if (std::string_view(buffer_).substr(cursor_).starts_with(kUtf8Bom)) {
+    start_ = cursor_ += kUtf8Bom.size();
+    return {};
+  }
+  if (buffer_[cursor_] == '{' && !may_span_lines_) {
+    const std::size_t end = find_line_end();
+    const std::string_view line = end == kNowhere ? "" : line_until(end);
+    if (line.size() <= settings_.max_bytes && is_one_frame(line)) {
+      start_ = cursor_ = end + 1;
+      return line;
+    }
+  }
+  state_ = settings_.split_json ? State::Between : State::Line;
+  return {};
+}
+
+std::string_view Framer::scan_line() {
+  const std::size_t end = find_line_end();
+  if (end == kNowhere) {
+    cursor_ = buffer_.size();
+    skip_if_too_long();
+    return {};
+  }
+  const std::string_view line = line_until(end);
+  start_ = cursor_ = end + 1;
+  state_ = array_ == Array::None ? State::LineStart : State::Between;
+  if (!std::exchange(skipping_, false) && line.size() <= settings_.max_bytes) return line;
+  ++oversize_;
+  return {};
+}
+
+std::string_view Framer::scan_between() {
+  const char c = buffer_[cursor_];
+  if (cursor_ - start_ > settings_.max_bytes) return take_object();
+  if (c == '\n' || c == '\0') return end_line_between();
+  if (c == '{') {
+    if (is_holding()) return take_object();
+    object_offset_ = cursor_ - start_;
+    scanner_ = {};
+    state_ = State::Object;
+  } else if (c == '[' && array_ == Array::None) {
+    array_ = Array::Opened;
+  } else if (c == ']' && array_ != Array::None) {
+    array_ = Array::None;
+  } else if (!is_space(c) && (c != ',' || array_ != Array::Filled)) {
+    read_as_line();
+    return {};
+  }
+  ++cursor_;
+  return {};
+}
+
+std::string_view Framer::end_line_between() {
+  if (buffer_[cursor_] == '\n' && may_span_lines_ && array_ != Array::None) {
+    ++cursor_;
+    // A bracket with no object after it yet may still turn out to be text.
+    return array_ == Array::Filled ? take_object() : "";
+  }
+  if (array_ == Array::Opened) {
+    read_as_line();
+    return {};
+  }
+  ++cursor_;
+  state_ = State::LineStart;
+  array_ = Array::None;
+  const std::string_view object = take_object();
+  // An object with a line to itself means JSON lines, where a cut line must not swallow the next.
+  if (!object.empty() && object.find('\n') == kNowhere) may_span_lines_ = false;
+  return object;
+}
+
+void Framer::scan_object() {
+  auto step = ObjectScanner::Step::Open;
+  while (step == ObjectScanner::Step::Open && cursor_ < buffer_.size()) {
+    const char c = buffer_[cursor_];
+    if (c == '\0' || (c == '\n' && !(may_span_lines_ && scanner_.may_span_lines()))) {
+      step = ObjectScanner::Step::NotJson;
+    } else {
+      step = scanner_.step(c);
+      ++cursor_;
+    }
+  }
+  skip_if_too_long();
+  if (step == ObjectScanner::Step::NotJson) {
+    may_span_lines_ = false;
+    read_as_line();
+  } else if (step == ObjectScanner::Step::Closed) {
+    close_object();
+  }
+}
+
+void Framer::close_object() {
+  state_ = State::Between;
+  if (array_ == Array::Opened) array_ = Array::Filled;
+  if (std::exchange(skipping_, false) || cursor_ - start_ > settings_.max_bytes) {
+    ++oversize_;
+    start_ = cursor_;
+    object_offset_ = 0;
+  } else {
+    object_bytes_ = cursor_ - start_ - object_offset_;
+  }
+}
+
+void Framer::skip_if_too_long() {
+  // One byte more may yet turn out to be the CR of a CRLF.
+  skipping_ = skipping_ || cursor_ - start_ > settings_.max_bytes + 1;
+}
+
+std::size_t Framer::find_line_end() {
+  const std::string_view bytes = buffer_;
+  if (clear_until_ <= cursor_ || (clear_until_ < bytes.size() && bytes[clear_until_] != '\0')) {
+    clear_until_ = std::min(bytes.find('\0', std::max(cursor_, clear_until_)), bytes.size());
+  }
+  const std::size_t newline = bytes.substr(0, clear_until_).find('\n', cursor_);
+  return newline == kNowhere && clear_until_ < bytes.size() ? clear_until_ : newline;
+}
+
+std::string_view Framer::line_until(std::size_t end) const {
+  std::string_view line(&buffer_[start_], end - start_);
+  if (line.ends_with('\r')) line.remove_suffix(1);
+  return line;
+}
+
+std::string_view Framer::take_object() {
+  const char* object = &buffer_[start_ + std::exchange(object_offset_, 0)];
+  start_ = cursor_;
+  return {object, std::exchange(object_bytes_, 0)};
+}
+
+void Framer::read_as_line() {
+  if (array_ != Array::Filled || !may_span_lines_) {
+    array_ = Array::None;
+    may_span_lines_ = false;
+  }
+  if (!skipping_) cursor_ = start_;
+  object_offset_ = object_bytes_ = 0;
+  state_ = State::Line;
+}
+
+bool Framer::is_inside_bom() const {
+  return state_ == State::LineStart && pending_bytes() < kUtf8Bom.size() &&
+         kUtf8Bom.starts_with(std::string_view(buffer_).substr(start_));
+}
+
+void Framer::compact() {
+  if (skipping_) start_ = cursor_;
+  if (start_ == 0) return;
+  // A new string, so that thousands of idle connections do not each keep a large buffer.
+  buffer_.substr(start_).swap(buffer_);
+  cursor_ -= start_;
+  clear_until_ = start_ = 0;
+}
+
+}  // namespace weir::proto
