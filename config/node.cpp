@@ -1,0 +1,136 @@
+#include "config/node.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <set>
+
+#include <fmt/format.h>
+
+#include "core/base/text.hpp"
+#include "core/base/units.hpp"
+
+namespace weir::config {
+namespace {
+
+std::string hint_for(std::string_view unknown, std::initializer_list<Node::Key> keys) {
+  std::vector<std::string> names;
+  for (const Node::Key& key : keys) {
+    if (key.read) names.emplace_back(key.name);
+  }
+  const std::string hint = did_you_mean(unknown, names);
+  return hint.empty() ? fmt::format("the keys here are {}", fmt::join(names, ", ")) : hint;
+}
+
+}  // namespace
+
+Node Node::parse(const std::string& yaml, std::string_view file, const Environment& environment) {
+  const Node empty(file, environment);
+  std::vector<YAML::Node> documents;
+  try {
+    documents = YAML::LoadAll(yaml);
+  } catch (const YAML::Exception& error) {
+    empty.child({}, error.mark, "")
+        .refuse("not valid YAML: " + error.msg,
+                yaml.find('\t') == std::string::npos ? "" : "indent with spaces, not tabs");
+  }
+  const auto has_content = [](const YAML::Node& document) { return !document.IsNull(); };
+  const auto first = std::ranges::find_if(documents, has_content);
+  if (first == documents.end()) return empty.child({}, {}, "");
+  if (const auto second = std::find_if(first + 1, documents.end(), has_content);
+      second != documents.end()) {
+    empty.child({}, second->Mark(), "").refuse("a second YAML document starts here");
+  }
+  return empty.child(*first, first->Mark(), "");
+}
+
+void Node::read(std::initializer_list<Key> keys) const {
+  for (const auto& [name, value] : members()) {
+    const auto* key = std::ranges::find(keys, name, &Key::name);
+    if (key == keys.end()) value.refuse("unknown key", hint_for(name, keys));
+    if (!key->read) value.refuse("not supported by this version");
+    key->read(value);
+  }
+}
+
+std::vector<std::pair<std::string, Node>> Node::members() const {
+  if (!yaml_.IsMap() && !yaml_.IsNull()) refuse("expected keys and values, as in 'key: value'");
+  std::vector<std::pair<std::string, Node>> members;
+  std::set<std::string> seen;
+  for (const auto& member : yaml_) {
+    const std::string& name = member.first.Scalar();
+    const Node value =
+        child(member.second, member.first.Mark(), keys_.empty() ? name : keys_ + '.' + name);
+    if (name.empty()) value.refuse("a key must be a name");
+    if (!seen.insert(name).second) value.refuse("given twice");
+    members.emplace_back(name, value);
+  }
+  return members;
+}
+
+std::vector<Node> Node::items() const {
+  if (!yaml_.IsSequence() && !yaml_.IsNull()) refuse("expected a list, each item after '- '");
+  std::vector<Node> items;
+  for (const auto& item : yaml_) {
+    items.push_back(child(item, item.Mark(), fmt::format("{}[{}]", keys_, items.size())));
+  }
+  return items;
+}
+
+std::string Node::text() const {
+  if (yaml_.IsMap() || yaml_.IsSequence()) {
+    refuse("expected a single value", "put text that has ': ' or a bracket in quotes");
+  }
+  std::string value(trim(located([&] { return expand_variables(yaml_.Scalar(), *environment_); })));
+  if (value.empty()) refuse("needs a value");
+  return value;
+}
+
+std::filesystem::path Node::path() const {
+  const std::string value = text();
+  if (!value.starts_with("~/")) return value;
+  return located([&] { return expand_variables("${HOME}", *environment_); }) + value.substr(1);
+}
+
+bool Node::boolean() const {
+  const std::string value = text();
+  bool truth = false;
+  if (!YAML::convert<bool>::decode(YAML::Node(lower_case(value)), truth)) {
+    refuse(fmt::format("'{}' is neither true nor false", value));
+  }
+  return truth;
+}
+
+std::uint64_t Node::integer(std::uint64_t least, std::uint64_t most) const {
+  const std::string value = text();
+  const std::string_view digits = value;
+  std::uint64_t number = 0;
+  const auto [end, error] = std::from_chars(digits.begin(), digits.end(), number);
+  if (error != std::errc() || end != digits.end() || number < least || number > most) {
+    refuse(fmt::format("'{}' is not a whole number from {} to {}", value, least, most));
+  }
+  return number;
+}
+
+Duration Node::duration() const {
+  const std::string value = text();
+  const auto duration = parse_duration(value);
+  if (!duration) refuse(fmt::format("'{}' is not a duration", value), "write it as 90s, 48h or 7d");
+  return *duration;
+}
+
+std::string Node::origin() const { return fmt::format("{}:{}", file_, line_); }
+
+void Node::refuse(std::string_view message, std::string hint) const {
+  const std::string place = keys_.empty() ? origin() : origin() + ": " + keys_;
+  throw Error(ErrorCode::Invalid, fmt::format("{}: {}", place, message), {}, std::move(hint));
+}
+
+Node Node::child(const YAML::Node& yaml, const YAML::Mark& mark, std::string keys) const {
+  Node node(file_, *environment_);
+  node.yaml_.reset(yaml);
+  node.line_ = mark.is_null() ? line_ : mark.line + 1;
+  node.keys_ = std::move(keys);
+  return node;
+}
+
+}  // namespace weir::config

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <initializer_list>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include <yaml-cpp/yaml.h>
+
+#include "config/environment.hpp"
+#include "core/base/error.hpp"
+#include "core/base/time.hpp"
+
+namespace weir::config {
+
+/// A value in a config file, which knows where it stands. Whatever reads it throws `Invalid`, with
+/// the file, the line and the keys that lead to it, if it is not of the kind asked for.
+class Node {
+ public:
+  /// A key that a mapping may have. One that nothing reads is known, but not supported.
+  struct Key {
+    std::string_view name;
+    std::function<void(const Node&)> read{};
+  };
+
+  /// The whole of a file. `file` and `environment` must outlive every node.
+  static Node parse(const std::string& yaml, std::string_view file, const Environment& environment);
+
+  /// Reads a mapping that has only those keys.
+  void read(std::initializer_list<Key> keys) const;
+  /// Of a mapping whose keys the user chooses.
+  std::vector<std::pair<std::string, Node>> members() const;
+  std::vector<Node> items() const;
+
+  /// Never empty, and with its variables expanded.
+  std::string text() const;
+  std::filesystem::path path() const;
+  bool boolean() const;
+  std::uint64_t integer(std::uint64_t least, std::uint64_t most) const;
+  Duration duration() const;
+
+  /// `convert(text())`, where an Error that it throws is given this node's place.
+  template <typename Convert>
+  auto as(Convert convert) const {
+    const std::string value = text();
+    return located([&] { return convert(value); });
+  }
+
+  /// As in "weir.yaml:12".
+  std::string origin() const;
+  [[noreturn]] void refuse(std::string_view message, std::string hint = {}) const;
+
+ private:
+  Node(std::string_view file, const Environment& environment)
+      : file_(file), environment_(&environment) {}
+
+  Node child(const YAML::Node& yaml, const YAML::Mark& mark, std::string keys) const;
+
+  template <typename Work>
+  std::invoke_result_t<Work> located(Work work) const {
+    try {
+      return work();
+    } catch (const Error& error) {
+      refuse(error.what(), error.hint());
+    }
+  }
+
+  std::string_view file_;
+  const Environment* environment_;
+  YAML::Node yaml_;
+  int line_ = 1;
+  /// As in "streams.web.recent".
+  std::string keys_;
+};
+
+}  // namespace weir::config

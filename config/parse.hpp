@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+#include "config/environment.hpp"
+#include "config/settings.hpp"
+
+namespace weir::config {
+
+/// Reads a config, which may be empty. Throws `Invalid` at the first unknown key or bad value,
+/// naming `file` and the line.
+Settings parse_settings(const std::string& yaml, std::string_view file,
+                        const Environment& environment);
+
+/// Reads a memory budget, as in "512MiB". Throws `Invalid`.
+std::size_t parse_memory(std::string_view text);
+
+}  // namespace weir::config
