@@ -1,0 +1,149 @@
+#pragma once
+
+// How the store keeps values: a tag byte, then what the tag calls for. Unlike `pack`, it is inline
+// and trusts what it reads, because these bytes never leave the process.
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <string_view>
+#include <vector>
+
+#include "core/record/arena.hpp"
+#include "core/record/value.hpp"
+
+namespace weir {
+
+static_assert(std::endian::native == std::endian::little, "an integer is cut to its low bytes");
+
+/// A byte below `LongText` is the length of the text that follows.
+enum class CellTag : std::uint8_t {
+  LongText = 232,
+  Null,
+  False,
+  True,
+  Real,
+  Time,
+  Packed,
+  Repeat,   ///< In a column: the value before, again.
+  Gap,      ///< In a column: some rows lack the field.
+  Integer,  ///< Plus the number of bytes that follow, from 0 to 8.
+};
+
+/// Integers move eight bytes at a time, so this many spare bytes must follow the last cell.
+inline constexpr std::size_t kCellPaddingBytes = 8;
+
+/// A growing run of cells.
+class CellWriter {
+ public:
+  void put(Value value) {
+    if (value.is(Type::Text) && value.as_text().size() < kShortTextBytes) {
+      const std::string_view text = value.as_text();
+      char* out = extend(1 + text.size());
+      *out = static_cast<char>(text.size());
+      text.copy(out + 1, text.size());
+    } else if (value.is(Type::Integer)) {
+      put_integer(value.as_integer());
+    } else if (value.is(Type::Real)) {
+      put_tagged(CellTag::Real, value.as_real());
+    } else {
+      put_uncommon(value);
+    }
+  }
+  template <typename T>
+  void put_plain(T plain) {
+    std::memcpy(extend(sizeof plain), &plain, sizeof plain);
+  }
+  template <typename T>
+  void put_tagged(CellTag tag, T plain) {
+    char* out = extend(1 + sizeof plain);
+    *out = static_cast<char>(tag);
+    std::memcpy(out + 1, &plain, sizeof plain);
+  }
+  void put_bytes(std::string_view bytes) { bytes.copy(extend(bytes.size()), bytes.size()); }
+
+  /// Makes room for exactly that many bytes in all, unless there is room already.
+  void reserve(std::size_t bytes);
+  void clear() { size_ = 0; }
+
+  std::string_view bytes() const { return {buffer_.data(), size_}; }
+  std::size_t size() const { return size_; }
+  std::size_t memory() const { return buffer_.capacity(); }
+
+ private:
+  static constexpr auto kShortTextBytes = static_cast<std::size_t>(CellTag::LongText);
+
+  char* extend(std::size_t bytes) {
+    const std::size_t end = size_ + bytes;
+    if (end + kCellPaddingBytes > buffer_.size()) [[unlikely]]
+      reserve(end + end / 2);
+    char* out = buffer_.data() + size_;
+    size_ = end;
+    return out;
+  }
+  void put_integer(std::int64_t number) {
+    const auto zigzag =
+        (static_cast<std::uint64_t>(number) << 1U) ^ static_cast<std::uint64_t>(number >> 63U);
+    const auto width = static_cast<std::size_t>(71 - std::countl_zero(zigzag)) / 8;
+    char* out = extend(1 + width);
+    *out = static_cast<char>(static_cast<std::size_t>(CellTag::Integer) + width);
+    std::memcpy(out + 1, &zigzag, sizeof zigzag);
+  }
+  void put_uncommon(Value value);
+
+  std::vector<char> buffer_;
+  std::size_t size_ = 0;
+};
+
+/// Reads what a CellWriter holds. Text points into those bytes; lists live in the arena.
+class CellReader {
+ public:
+  CellReader(std::string_view bytes, Arena& arena)
+      : next_(bytes.data()), end_(bytes.data() + bytes.size()), arena_(&arena) {}
+
+  bool done() const { return next_ == end_; }
+
+  /// Passes over the tag if it comes next.
+  bool take(CellTag tag) {
+    if (static_cast<CellTag>(*next_) != tag) return false;
+    ++next_;
+    return true;
+  }
+  template <typename T>
+  T plain() {
+    T result;
+    std::memcpy(&result, next_, sizeof result);
+    next_ += sizeof result;
+    return result;
+  }
+  Value value() {
+    const auto tag = plain<CellTag>();
+    if (tag < CellTag::LongText) return Value::text(bytes(static_cast<std::size_t>(tag)));
+    if (tag >= CellTag::Integer) {
+      return integer(static_cast<unsigned>(tag) - static_cast<unsigned>(CellTag::Integer));
+    }
+    return tag == CellTag::Real ? Value::real(plain<double>()) : uncommon(tag);
+  }
+
+ private:
+  std::string_view bytes(std::size_t size) {
+    next_ += size;
+    return {next_ - size, size};
+  }
+  Value integer(unsigned width) {
+    std::uint64_t zigzag = 0;
+    std::memcpy(&zigzag, next_, sizeof zigzag);
+    next_ += width;
+    // In two steps, because a shift by all 64 bits is undefined.
+    zigzag &= ~(~0ULL << (4 * width) << (4 * width));
+    return Value::integer(static_cast<std::int64_t>((zigzag >> 1U) ^ (0 - (zigzag & 1U))));
+  }
+  Value uncommon(CellTag tag);
+
+  const char* next_;
+  const char* end_;
+  Arena* arena_;
+};
+
+}  // namespace weir

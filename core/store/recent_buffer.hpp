@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <memory>
+
+#include "core/store/chunk.hpp"
+#include "core/store/recent_records.hpp"
+
+namespace weir {
+
+/// Keeps as many of a stream's newest records as fit its budget. One thread at a time.
+class RecentBuffer {
+ public:
+  explicit RecentBuffer(std::size_t budget_bytes) : budget_bytes_(budget_bytes) {}
+
+  /// Every row must have `_time`.
+  void add(const Batch& batch);
+  /// Sets the budget, and discards the oldest records until it is met.
+  void limit(std::size_t budget_bytes);
+
+  RecentRecords snapshot() const;
+  std::size_t memory() const { return sealed_bytes_ + open_.memory(); }
+
+ private:
+  std::size_t chunk_bytes() const;
+  void seal();
+  void discard(Span times, std::int64_t rows);
+
+  std::size_t budget_bytes_;
+  std::deque<std::shared_ptr<const Chunk>> sealed_;
+  std::size_t sealed_bytes_ = 0;
+  ChunkBuilder open_;
+  /// The numbers of the oldest record held, and of the first in `open_`.
+  std::int64_t first_row_ = 0;
+  std::int64_t open_row_ = 0;
+  Position complete_from_ = kBeginning;
+};
+
+}  // namespace weir
