@@ -48,9 +48,18 @@ struct Column {
 
 /// Rows, stored by column: records on their way in, and answers on their way out.
 struct Batch {
+  /// What one stream tells another along with the records that it passes on.
+  struct Upstream {
+    Instant clock;
+    /// Records that it has lost since its last batch.
+    std::uint64_t dropped;
+  };
+
   std::size_t size = 0;
   std::vector<Column> columns{};
   Arena arena{};
+  /// Only if the records come from another stream, and so have their `_time` already.
+  std::optional<Upstream> upstream{};
 
   const Column* find(std::string_view name) const;
   std::size_t memory() const;
