@@ -29,7 +29,8 @@ struct Option {
 
 /// Operators are calls too, named "and", "or", "not", "=", "<", "+" and so on. `x IN SET s` is the
 /// call "in set" with the arguments `x` and the text 's', and `INTERVAL '1 hour'` is the call
-/// "interval" with that many seconds.
+/// "interval" with that many seconds. "and" and "or" take any number of arguments, none of which is
+/// the same call again; `count(*)` has one, a Star. syntax.hpp lists the other operators.
 struct Expr {
   enum class Kind : std::uint8_t { Literal, Field, Call, Star };
 
@@ -42,6 +43,9 @@ struct Expr {
   bool distinct = false;
   std::size_t position = 0;
 
+  static Expr literal(Value value, std::size_t position = 0) {
+    return {.value = OwnedValue(value), .position = position};
+  }
   static Expr field(std::string name, std::size_t position = 0) {
     return {.kind = Kind::Field, .name = std::move(name), .position = position};
   }

@@ -33,6 +33,10 @@ class OptionReader {
   void finish() const;
 
  private:
+  const Option* find(std::string_view name);
+  [[noreturn]] void refuse(const Option& option, std::string_view allowed,
+                           std::string hint = {}) const;
+
   std::span<const Option> options_;
   std::string owner_;
   std::vector<std::string> asked_;
