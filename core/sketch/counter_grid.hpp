@@ -9,6 +9,7 @@
 
 #include "core/base/bytes.hpp"
 #include "core/base/hash.hpp"
+#include "core/sketch/accuracy.hpp"
 #include "core/sketch/footprint.hpp"
 
 namespace weir::sketch {
@@ -35,7 +36,7 @@ class CounterGrid {
 
   /// A weight that is not positive is ignored.
   void add(std::uint64_t hash, double weight) {
-    if (!(weight > 0)) return;
+    if (!is_weight(weight)) return;
     total_ += weight;
     place(hash, weight);
   }

@@ -45,7 +45,7 @@ class DdSketch {
 
   /// NaN and infinities are counted and kept out. A weight that is not positive is ignored.
   void add(double value, double weight = 1) {
-    if (!(weight > 0)) return;
+    if (!is_weight(weight)) return;
     if (!std::isfinite(value)) {
       ++not_finite_;
       return;

@@ -39,6 +39,7 @@ class Distinct {
   explicit Distinct(Shape shape) : shape_(shape) {}
 
   void add(std::uint64_t hash) {
+    if (hash == kFreeSlot) hash = ~kFreeSlot;
     if (is_exact()) {
       add_exactly(hash);
     } else {
@@ -62,9 +63,13 @@ class Distinct {
 
  private:
   static constexpr std::uint32_t kApproximate = UINT32_MAX;
+  static constexpr std::uint64_t kFreeSlot = 0;
 
   void add_exactly(std::uint64_t hash);
-  void resize_table(std::size_t slots);
+  /// The slot that holds the hash or is free for it; nothing if the table is full of others.
+  std::uint64_t* slot_of(std::uint64_t hash);
+  void reserve(std::size_t keys);
+  void start_registers();
 
   std::vector<std::uint64_t> words_;  // An open-addressed table of hashes, or the registers.
   Shape shape_;

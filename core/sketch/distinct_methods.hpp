@@ -1,7 +1,7 @@
 #pragma once
 
 // The methods of Distinct. Each is a set of rules for `registers` registers, packed into words that
-// the caller owns and that start as zeros.
+// the caller owns and that start as zeros. Its tag tells its saved state from another's.
 
 #include <algorithm>
 #include <bit>
@@ -26,6 +26,7 @@ inline unsigned zeros_after_choice(std::uint64_t hash, std::uint32_t registers, 
 /// Ertl, "UltraLogLog" (2024), read by maximum likelihood. A register is one byte: the highest
 /// level seen in its top six bits, and below them whether each of the next two levels was seen.
 struct UltraLogLog {
+  static constexpr char kTag = 'u';
   /// Levels start here, so that an empty register is too far below any other to add to it.
   static constexpr unsigned kFirstLevel = 3;
   static constexpr unsigned kLastLevel = 63;
@@ -54,8 +55,11 @@ struct UltraLogLog {
 };
 
 /// Flajolet and Martin's probabilistic counting with stochastic averaging (1985): a bitmap for each
-/// bucket, read by the mean position of the lowest unset bit.
+/// bucket, read by the mean position of the lowest unset bit. That runs high while buckets hold few
+/// keys, so there the bitmaps are read by maximum likelihood.
 struct PcsaBitmaps {
+  static constexpr char kTag = 'p';
+
   static std::uint32_t registers_for(Accuracy accuracy);
   static std::size_t words(std::uint32_t registers) { return registers; }
 
@@ -76,6 +80,8 @@ struct MostZeros {
 
 /// The median over groups of the mean of 2^zeros, divided by the factor by which that runs high.
 struct FlajoletMartin : MostZeros {
+  static constexpr char kTag = 'f';
+
   static std::uint32_t registers_for(Accuracy accuracy);
   static Estimate estimate(ConstWords words, std::uint32_t registers, Confidence confidence);
   /// The textbook rule, before correction.
@@ -84,6 +90,8 @@ struct FlajoletMartin : MostZeros {
 
 /// The median of 2^(zeros + ½), centred on the truth: always within a small factor, never close.
 struct AlonMatiasSzegedy : MostZeros {
+  static constexpr char kTag = 'a';
+
   static std::uint32_t registers_for(Accuracy accuracy);
   static Estimate estimate(ConstWords words, std::uint32_t registers, Confidence confidence);
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -20,6 +21,14 @@ std::size_t heap_bytes(const Table& table) {
 /// The most that a flat table of `size` entries takes: it doubles when seven eighths full.
 constexpr std::size_t max_table_bytes(std::size_t size, std::size_t entry_bytes) {
   return (size + 16) * (entry_bytes + 2) * 5 / 2;
+}
+
+/// Makes room for one more item as push_back would, but for no more than `limit` while that will
+/// do.
+template <typename T>
+void grow_within(std::vector<T>& items, std::size_t limit) {
+  if (items.size() < items.capacity() || items.size() >= limit) return;
+  items.reserve(std::min(limit, std::max<std::size_t>(2, 2 * items.size())));
 }
 
 }  // namespace weir::sketch

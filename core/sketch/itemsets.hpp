@@ -88,12 +88,14 @@ class Itemsets {
   };
 
   void count_items(std::span<const Item> basket, double weight);
-  void count_larger_sets(std::uint32_t size, double weight);
+  std::span<const std::uint64_t> extensions_of(const Members& members) const;
+  std::size_t count_larger_sets(double weight);
   bool subsets_were_counted(const Members& members) const;
-  void count(const Members& members, double weight);
   void skip_from(std::uint32_t size, double weight);
   void keep_name(std::uint64_t id, std::string_view key);
   void enforce_capacity();
+  template <typename Predicate>
+  void evict_if(Predicate evicted);
 
   Shape shape_;
   boost::unordered_flat_map<std::uint64_t, Counted> sets_;
@@ -103,9 +105,11 @@ class Itemsets {
   bool capped_ = false;
 
   // For the basket in hand; kept only to reuse their memory.
-  std::vector<std::uint64_t> known_items_;
+  std::vector<Item> items_;
+  std::vector<std::uint64_t> known_items_;  // "Known" is counted before this basket.
   std::vector<Members> known_sets_;
   std::vector<Members> next_sets_;
+  std::vector<Counted> started_;
 };
 
 }  // namespace weir::sketch

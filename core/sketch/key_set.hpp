@@ -53,7 +53,7 @@ class KeySet {
     const Block& block = blocks_[bit / Shape::kBlockBits];
     return ((block.words[bit % Shape::kBlockBits / 64] >> (bit % 64)) & 1U) != 0;
   }
-  double fill() const;
+  double keys_by_fill() const { return shape_.keys_to_set(static_cast<double>(ones_)); }
   void count_ones();
 
   Shape shape_;

@@ -37,6 +37,8 @@ class RecentKeys {
     std::uint64_t position;
   };
 
+  static std::size_t queue_limit(const SetShape& shape);
+  double keys_in_filter() const;
   bool add_to_queue(std::uint64_t hash);
   void drop_oldest();
   void start_filter();

@@ -34,6 +34,10 @@ struct SetShape {
 
   /// The false-positive rate that theory predicts.
   double expected_fp_rate(double keys) const;
+  /// The number of keys that is expected to set that many of the filter's bits.
+  double keys_to_set(double ones) const;
+  /// Whether that many keys are clearly more than its capacity.
+  bool is_overfilled_by(double keys) const { return keys > 1.1 * static_cast<double>(capacity); }
   /// For Exact, at capacity.
   std::size_t max_bytes() const;
 
@@ -51,6 +55,7 @@ struct SetShape {
     return true;
   }
 
+  std::uint64_t blocks() const { return (bits + kBlockBits - 1) / kBlockBits; }
   std::uint32_t tag() const;
   friend bool operator==(const SetShape&, const SetShape&) = default;
 };

@@ -1,8 +1,12 @@
 #pragma once
 
+// What `merge`, `save` and `load` have in common.
+
+#include <algorithm>
 #include <bit>
 #include <concepts>
 #include <cstdint>
+#include <vector>
 
 #include "core/base/bytes.hpp"
 #include "core/base/hash.hpp"
@@ -31,6 +35,30 @@ void save_shape(ByteWriter& out, auto... fields) { out.put(fingerprint(fields...
 
 void expect_shape(ByteReader& in, auto... fields) {
   require_same_shape(in.get<std::uint32_t>() == fingerprint(fields...));
+}
+
+inline void save_flag(ByteWriter& out, bool flag) { out.put(static_cast<std::uint8_t>(flag)); }
+
+inline bool load_flag(ByteReader& in) {
+  const auto flag = in.get<std::uint8_t>();
+  ByteReader::require(flag <= 1);
+  return flag == 1;
+}
+
+/// Refuses NaN and negative numbers.
+inline double load_weight(ByteReader& in) {
+  const auto weight = in.get<double>();
+  ByteReader::require(weight >= 0);
+  return weight;
+}
+
+/// The keys of a hash map in order, so that equal states are saved as equal bytes.
+std::vector<std::uint64_t> sorted_keys(const auto& map) {
+  std::vector<std::uint64_t> keys;
+  keys.reserve(map.size());
+  for (const auto& entry : map) keys.push_back(entry.first);
+  std::ranges::sort(keys);
+  return keys;
 }
 
 }  // namespace weir::sketch

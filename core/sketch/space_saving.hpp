@@ -3,8 +3,8 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <span>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "core/base/bytes.hpp"
@@ -47,7 +47,7 @@ class SpaceSaving {
   /// that is not positive is ignored.
   template <std::invocable MakeKey>
   void add(std::uint64_t hash, double weight, MakeKey&& key) {
-    if (!(weight > 0)) return;
+    if (!is_weight(weight)) return;
     total_ += weight;
     if (const std::uint32_t number = find(hash); number != 0) {
       entries_[number - 1].seen += weight;
@@ -109,7 +109,7 @@ class SpaceSaving {
   void evict_to_capacity();
   template <typename Predicate>
   void evict_if(Predicate evicted);
-  void rebuild_index(std::size_t slots);
+  void rebuild_index(std::size_t entries);
 
   Shape shape_;
   double total_ = 0;

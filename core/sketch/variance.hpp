@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/base/bytes.hpp"
+#include "core/sketch/accuracy.hpp"
 
 namespace weir::sketch {
 
@@ -13,7 +14,7 @@ class Variance {
  public:
   /// `value` must be finite. A weight that is not positive is ignored.
   void add(double value, double weight = 1) {
-    if (!(weight > 0)) return;
+    if (!is_weight(weight)) return;
     if (weight_ == 0) origin_ = value;
     absorb(weight, 0, value - origin_, 0);
   }
