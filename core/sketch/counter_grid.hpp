@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -38,7 +39,11 @@ class CounterGrid {
   void add(std::uint64_t hash, double weight) {
     if (!is_weight(weight)) return;
     total_ += weight;
-    place(hash, weight);
+    if (is_exact()) {
+      place(hash, weight);
+    } else {
+      spread(hash, weight);
+    }
   }
   void merge(const CounterGrid& other);
   void scale(double factor);
@@ -62,7 +67,16 @@ class CounterGrid {
 
  private:
   void place(std::uint64_t hash, double weight);
-  void spread(std::uint64_t hash, double weight);
+  void spread(std::uint64_t hash, double weight) {
+    // The low bit of a row's hash picks the sign, and its high bits the counter.
+    const auto sign_mask = static_cast<std::uint64_t>(shape_.random_signs);
+    const std::array<double, 2> signed_weight{weight, -weight};
+    for (std::size_t index = 0; index < shape_.rows; ++index) {
+      const std::uint64_t row_hash = rehash(hash, index);
+      counters_[index * shape_.width + reduce(row_hash, shape_.width)] +=
+          signed_weight[row_hash & sign_mask];
+    }
+  }
   void approximate();
 
   Shape shape_;

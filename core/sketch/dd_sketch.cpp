@@ -109,9 +109,13 @@ std::optional<Estimate> DdSketch::quantile(double q) const {
   if (q >= 1) return Estimate::exactly(buckets_.back().high);
 
   double total = 0;
-  for (const Bucket& bucket : buckets_) total += bucket.weight;
+  bool repeats = true;
+  for (const Bucket& bucket : buckets_) {
+    total += bucket.weight;
+    repeats = repeats && bucket.weight == std::floor(bucket.weight);
+  }
   // Aim at the middle of the value's share of the weight, where rounding cannot matter.
-  const auto count = static_cast<double>(count_);
+  const double count = repeats ? total : static_cast<double>(count_);
   double ahead = (std::floor(q * (count - 1)) + 0.5) * (total / count);
   auto bucket = buckets_.begin();
   for (; ahead >= bucket->weight && std::next(bucket) != buckets_.end(); ++bucket) {

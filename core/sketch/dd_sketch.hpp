@@ -61,8 +61,8 @@ class DdSketch {
   void merge(const DdSketch& other);
   void scale(double factor);
 
-  /// The sorted value at index ⌊q(n − 1)⌋, or with unequal weights the value that far through the
-  /// total weight. `q` is in [0, 1]. Nothing if there are no values.
+  /// The sorted value at index ⌊q(n − 1)⌋, where whole weights are repeats; with other weights, the
+  /// value that far through their total. `q` is in [0, 1]. Nothing if there are no values.
   std::optional<Estimate> quantile(double q) const;
   /// Ascending and disjoint.
   std::span<const Bucket> buckets() const { return buckets_; }

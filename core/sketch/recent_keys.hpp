@@ -44,7 +44,7 @@ class RecentKeys {
   void start_filter();
   void advance_filter();
   void stamp(std::uint64_t hash, std::uint64_t position);
-  std::uint64_t window_start() const { return now_ < window_ ? 0 : now_ - window_ + 1; }
+  std::uint64_t window_start() const;
   std::uint8_t oldest_live_stamp() const;
 
   SetShape shape_;

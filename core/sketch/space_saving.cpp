@@ -13,7 +13,7 @@ namespace {
 constexpr std::int64_t kLeastCapacity = 1024;
 constexpr std::int64_t kCapacityPerK = 20;
 
-std::size_t slots_for(std::size_t entries) { return std::bit_ceil(2 * entries); }
+std::size_t slots_for(std::size_t entries) { return entries == 0 ? 0 : std::bit_ceil(2 * entries); }
 
 }  // namespace
 
@@ -51,7 +51,8 @@ void SpaceSaving::append(std::uint64_t hash, double seen, double missed, std::st
 }
 
 void SpaceSaving::admit(std::uint64_t hash, double weight, std::string_view key) {
-  if (entries_.size() >= 2 * std::size_t{shape_.capacity}) evict_to_capacity();
+  if (entries_.size() >= 2 * std::size_t{shape_.capacity})
+    evict_lightest(shape_.capacity, kInfinity);
   append(hash, weight, floor_, key);
 }
 
@@ -80,21 +81,31 @@ void SpaceSaving::evict_if(Predicate evicted) {
   rebuild_index(std::max(kept, room));
 }
 
-void SpaceSaving::evict_to_capacity() {
+void SpaceSaving::evict_lightest(std::size_t keep, double up_to_weight) {
+  if (entries_.size() <= keep) return;
   std::vector<double> weights(entries_.size());
   std::ranges::transform(entries_, weights.begin(), &Entry::most);
-  const auto cut = weights.begin() + shape_.capacity;
+  const auto cut = weights.begin() + static_cast<std::ptrdiff_t>(keep);
   std::ranges::nth_element(weights, cut, std::greater{});
   const double limit = *cut;
   // Keys that tie at the limit fill what room is left, so that `top` always has some to list.
   auto ties_kept = std::count(weights.begin(), cut, limit);
   evict_if([&](const Entry& entry) {
+    if (entry.most() > up_to_weight) return false;
     return entry.most() < limit || (entry.most() == limit && ties_kept-- <= 0);
   });
 }
 
 void SpaceSaving::drop_below(double weight) {
   evict_if([weight](const Entry& entry) { return entry.seen < weight; });
+}
+
+void SpaceSaving::shed(std::size_t keep, double weight) {
+  evict_lightest(keep, weight);
+  rebuild_index(entries_.size());
+  entries_.shrink_to_fit();
+  index_.shrink_to_fit();
+  keys_.shrink_to_fit();
 }
 
 // A key that one side does not hold may have weighed as much as that side's floor (Agarwal and
@@ -117,11 +128,7 @@ void SpaceSaving::merge(const SpaceSaving& other) {
   }
   floor_ += other.floor_;
   total_ += other.total_;
-  if (entries_.size() <= 2 * std::size_t{shape_.capacity}) return;
-  evict_to_capacity();
-  entries_.shrink_to_fit();
-  index_.shrink_to_fit();
-  keys_.shrink_to_fit();
+  if (entries_.size() > 2 * std::size_t{shape_.capacity}) shed(shape_.capacity, kInfinity);
 }
 
 void SpaceSaving::scale(double factor) {

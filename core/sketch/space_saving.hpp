@@ -62,6 +62,9 @@ class SpaceSaving {
   void scale(double factor);
   /// Evicts the keys seen with less than `weight`. Bounds stay certain.
   void drop_below(double weight);
+  /// Evicts the keys that weigh `weight` at most, but for the `keep` with the highest upper bounds,
+  /// and gives back spare memory. Bounds stay certain.
+  void shed(std::size_t keep, double weight);
 
   /// Heaviest first; equal weights in the order of their keys' bytes.
   std::vector<Item> top(std::size_t k) const;
@@ -106,7 +109,7 @@ class SpaceSaving {
   std::string_view key_of(std::size_t index) const;
   void admit(std::uint64_t hash, double weight, std::string_view key);
   void append(std::uint64_t hash, double seen, double missed, std::string_view key);
-  void evict_to_capacity();
+  void evict_lightest(std::size_t keep, double up_to_weight);
   template <typename Predicate>
   void evict_if(Predicate evicted);
   void rebuild_index(std::size_t entries);
