@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "core/base/error.hpp"
+
+namespace weir::daemon {
+
+enum class HttpStatus : std::uint16_t {
+  Ok = 200,
+  BadRequest = 400,
+  Unauthorized = 401,
+  Forbidden = 403,
+  NotFound = 404,
+  MethodNotAllowed = 405,
+  Conflict = 409,
+  ContentTooLarge = 413,
+  UnsupportedMediaType = 415,
+  UnprocessableContent = 422,
+  HeaderFieldsTooLarge = 431,
+  ServiceUnavailable = 503,
+};
+
+struct HttpRequest {
+  std::string method{};
+  std::string target{};
+  std::string host{};
+  std::optional<std::string> origin{};
+  std::string content_encoding{};
+  std::string body{};
+  bool keep_alive = false;
+};
+
+struct HttpResponse {
+  HttpStatus status = HttpStatus::Ok;
+  /// JSON.
+  std::string body{};
+  /// The methods that would have worked, with `MethodNotAllowed`.
+  std::string_view allow{};
+};
+
+/// A refusal that has a status of its own, rather than the one that its code implies.
+class HttpError : public Error {
+ public:
+  HttpError(HttpStatus status, const Error& error) : Error(error), status_(status) {}
+  HttpStatus status() const { return status_; }
+
+ private:
+  HttpStatus status_;
+};
+
+/// How every response begins.
+inline constexpr std::string_view kResponseStart = "HTTP/1.1 ";
+
+HttpResponse refusal(const Error& error, std::string_view id = {});
+/// The status line and headers, up to and with the blank line.
+std::string head_of(const HttpResponse& response, bool keep_alive);
+
+/// A request's target, with its escapes undone.
+struct Target {
+  std::string path;
+  std::map<std::string, std::string, std::less<>> query{};
+};
+
+/// Throws `BadRequest` for a broken escape.
+Target parse_target(std::string_view target);
+
+/// Whether a page from `origin` is one of the daemon's own, which it reached as `host`.
+bool is_own_origin(std::string_view origin, std::string_view host);
+
+}  // namespace weir::daemon

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "daemon/control/request_memory.hpp"
+#include "daemon/http/message.hpp"
+
+namespace weir::daemon {
+
+/// Reads one HTTP/1.x request, within the limits on a request.
+class RequestParser {
+ public:
+  /// The request counts against `memory` for as long as the parser lives.
+  explicit RequestParser(RequestMemory& memory);
+  ~RequestParser();
+
+  /// Removes from the front of `bytes` what it can use. Throws an Error for a bad request.
+  void consume(std::string& bytes);
+
+  /// True once only, if the client is waiting for leave to send its body.
+  bool take_expectation();
+  bool is_done() const;
+  /// Needs `is_done`.
+  HttpRequest take();
+
+ private:
+  struct State;
+  RequestMemory& memory_;
+  RequestMemory::Lease lease_;
+  std::unique_ptr<State> state_;
+  bool expectation_taken_ = false;
+};
+
+}  // namespace weir::daemon

@@ -1,0 +1,53 @@
+#include "daemon/serve.hpp"
+
+#include <csignal>
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include "daemon/log.hpp"
+#include "daemon/server.hpp"
+
+namespace weir::daemon {
+namespace {
+
+/// Holds back the signals that stop the daemon, here and in every thread started from here.
+sigset_t block_stop_signals() {
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGTERM);
+  sigaddset(&signals, SIGINT);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  return signals;
+}
+
+/// The usual soft limit of 1,024 is below the default limit on connections.
+void allow_all_descriptors() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+}  // namespace
+
+void serve(const config::Settings& settings) {
+  const sigset_t stop_signals = block_stop_signals();
+  // The daemon outlives whoever reads its log.
+  std::signal(SIGPIPE, SIG_IGN);
+  allow_all_descriptors();
+
+  {
+    const Server server(settings);
+    log::info(fmt::format("weir {} is ready, with a memory budget of {}", WEIR_VERSION,
+                          format_size(settings.memory_bytes)));
+    for (const std::string& line : server.greeting()) log::info(line);
+
+    int signal = 0;
+    sigwait(&stop_signals, &signal);
+    log::info(fmt::format("draining on {}", signal == SIGTERM ? "SIGTERM" : "SIGINT"));
+  }
+  log::info("stopped");
+}
+
+}  // namespace weir::daemon

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <shared_mutex>
+#include <string>
+#include <vector>
+
+#include "core/base/error.hpp"
+#include "core/engine/engine.hpp"
+#include "core/record/batch.hpp"
+#include "daemon/workers/outbox.hpp"
+
+namespace weir::daemon {
+
+/// Who follows which stream or standing query. Safe on any thread.
+class Feeds {
+ public:
+  struct Followed {
+    std::string name;
+    Feed feed;
+  };
+
+  /// The outbox must stay alive until it is unfollowed. It must not be following already.
+  void follow(const std::string& name, Feed feed, Outbox& outbox);
+  /// False if it was not following. Once this returns, the outbox gets nothing more of that name.
+  bool unfollow(const std::string& name, const Outbox& outbox);
+  void unfollow_all(const Outbox& outbox);
+  /// Ends every subscription to the name, and tells the followers why.
+  void end(const std::string& name, const Error& why);
+
+  void publish(const std::string& name, const Batch& rows) const;
+
+  bool is_followed(const std::string& name) const;
+  bool follows(const std::string& name, const Outbox& outbox) const;
+  /// What that outbox follows or, given null, what any does.
+  std::vector<Followed> followed_by(const Outbox* outbox) const;
+
+ private:
+  struct Follower {
+    Feed feed;
+    Outbox* outbox;
+  };
+
+  mutable std::shared_mutex mutex_;
+  std::multimap<std::string, Follower, std::less<>> followers_;
+};
+
+}  // namespace weir::daemon

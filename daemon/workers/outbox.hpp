@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <mutex>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "core/base/units.hpp"
+
+namespace weir::daemon {
+
+/// The lines that wait to be written to one client, in order. Safe on any thread; never blocks.
+///
+/// Replies are always taken, since the client's next request waits for them. Events are refused
+/// once it is full, and a `gap` event stands where they would have been.
+class Outbox {
+ public:
+  static constexpr std::size_t kFullBytes = 4 * kMiB;
+
+  /// `wake` is called, on any thread and under a lock, when it stops being empty.
+  explicit Outbox(std::function<void()> wake) : wake_(std::move(wake)) {}
+
+  void add_reply(std::string_view text);
+  /// Adds `count` events of one subscription. `lines` is called only if there is room.
+  void add_events(const std::string& name, std::uint64_t count,
+                  const std::function<std::string_view()>& lines);
+
+  /// All that waits.
+  std::string take();
+  /// How much of that is replies.
+  std::size_t reply_bytes() const;
+
+ private:
+  void append(std::string_view text);
+  void report_gaps();
+
+  const std::function<void()> wake_;
+  mutable std::mutex mutex_;
+  std::string text_;
+  std::size_t reply_bytes_ = 0;
+  std::map<std::string, std::uint64_t> missed_;
+};
+
+}  // namespace weir::daemon
