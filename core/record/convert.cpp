@@ -98,8 +98,7 @@ Value detail::number_in(std::string_view text) {
   return real && std::isfinite(*real) ? Value::real(*real) : Value();
 }
 
-Value to_boolean(Value value) {
-  if (value.is(Type::Boolean)) return value;
+Value detail::truth_of(Value value) {
   if (value.is(Type::Text)) {
     if (equal_ignoring_case(value.as_text(), "true")) return Value::boolean(true);
     if (equal_ignoring_case(value.as_text(), "false")) return Value::boolean(false);

@@ -12,6 +12,7 @@ namespace weir {
 namespace detail {
 Value typed_slowly(std::string_view text);
 Value number_in(std::string_view text);
+Value truth_of(Value value);
 }  // namespace detail
 
 /// A word from a text format: a number if it is that number's shortest plain spelling, otherwise
@@ -29,7 +30,9 @@ inline Value to_number(Value value) {
 }
 
 /// The truth of a boolean, of the text "true" or "false", or of a number; otherwise NULL.
-Value to_boolean(Value value);
+inline Value to_boolean(Value value) {
+  return value.is(Type::Boolean) ? value : detail::truth_of(value);
+}
 
 /// The time that a value is, spells or counts from 1970.
 std::optional<Instant> to_time(Value value);

@@ -20,6 +20,8 @@ struct Vector {
   std::span<const Value> values{};
   /// Empty when all are exact. A condition that estimates leave in doubt has the bounds [0, 1].
   std::span<const Bounds> bounds{};
+
+  Bounds bounds_at(std::size_t row) const { return bounds.empty() ? Bounds() : bounds[row]; }
 };
 
 /// An expression that is ready to run over many rows at once. Bad data gives NULL, never a throw.
@@ -35,6 +37,8 @@ class Expression {
   virtual Vector compute(Frame& frame) const = 0;
   /// The conditions that an AND joins, from left to right; empty for anything else.
   virtual std::span<const std::shared_ptr<const Expression>> conjuncts() const { return {}; }
+  /// Its value, if that is the same for every row and known without running it.
+  virtual const Value* constant() const { return nullptr; }
 
  private:
   std::uint64_t fingerprint_;
@@ -52,7 +56,7 @@ struct Extension {
 /// Throws an Error, with a position, for an unknown function or wrong arguments.
 ExpressionPtr compile(const Expr& expr, const Extension& extension = {});
 
-/// Adds the fields that it reads.
+/// Adds the fields that it reads: all of them for a `*` by itself, and none for `count(*)`.
 void collect_fields(const Expr& expr, Projection& into);
 
 }  // namespace weir::sql

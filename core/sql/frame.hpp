@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -28,6 +29,9 @@ class Frame {
  public:
   /// All the rows.
   Frame(const Batch& batch, const Context& context);
+  /// Like `parent.pick(indexes)`, for rows that are needed only briefly. Its vectors end with it,
+  /// though the text and lists in them last as long as the parent, which must outlive it.
+  Frame(Frame& parent, std::span<const std::uint32_t> indexes);
   Frame(const Frame&) = delete;
   Frame& operator=(const Frame&) = delete;
   ~Frame();
@@ -39,6 +43,9 @@ class Frame {
   const Context& context() const { return context_; }
   /// For computed values; shared with the frames made from this one.
   Arena& arena();
+  /// Room for a Vector: a NULL, or no bounds, for each row.
+  std::span<Value> new_values();
+  std::span<Bounds> new_bounds();
 
   Vector evaluate(const Expression& expression);
   /// The same as evaluating that field.
@@ -57,6 +64,12 @@ class Frame {
 
  private:
   struct Cache;
+
+  /// What this frame, or one that it was made from, has computed already.
+  std::optional<Vector> recall(std::uint64_t fingerprint);
+  Vector gather(Vector from, std::span<const std::uint32_t> indexes);
+  Vector spread(const Column* column);
+  Frame& filter(const Expression& condition);
 
   const Batch* batch_;
   Context context_;
