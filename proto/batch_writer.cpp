@@ -19,6 +19,9 @@ constexpr std::size_t kBatchColumns = 2048;
 /// By this row it is clear which fields every record has, and how long records are.
 constexpr std::size_t kRowsToJudgeBy = 4;
 
+/// Where records seldom repeat a shape, trying more would only slow them down.
+constexpr std::size_t kShapesToTry = 6;
+
 }  // namespace
 
 BatchWriter::BatchWriter(const DecoderSettings& settings,
@@ -37,6 +40,10 @@ void BatchWriter::set_peer(std::string_view peer) {
 
 void BatchWriter::add(std::string_view line, std::size_t bytes_to_come) {
   line = copy_padded(line, bytes_to_come);
+  if (write_by_shape(line)) {
+    finish_row(line);
+    return;
+  }
   Parsed parsed = parse(line);
   if (parsed == Parsed::Malformed && !is_utf8(line)) {
     line = copy_padded(to_utf8(line), bytes_to_come);
@@ -49,6 +56,35 @@ void BatchWriter::add(std::string_view line, std::size_t bytes_to_come) {
   if (parsed == Parsed::Malformed) ++decoded_.malformed;
 
   write_fields();
+  if (parsed == Parsed::Ok && is_read_as_json(decoded_.settings.format, line)) learn_shape(line);
+  finish_row(line);
+}
+
+bool BatchWriter::write_by_shape(std::string_view line) {
+  const auto known = std::ranges::find_if(
+      shapes_, [&](const KnownShape& each) { return each.shape.read(line, shape_values_); });
+  if (known == shapes_.end()) return false;
+  const Value* value = shape_values_.data();
+  for (const BatchBuilder::Slot slot : known->slots) builder_.set(slot, *value++);
+  return true;
+}
+
+void BatchWriter::learn_shape(std::string_view line) {
+  if (++shapes_tried_ > kShapesToTry) return;
+  auto shape = JsonShape::of(line);
+  if (!shape) return;
+  KnownShape& known = shapes_.emplace_back(KnownShape{std::move(*shape)});
+  for (std::size_t i = 0; i < known.shape.size(); ++i) {
+    if (layout_[i].wanted) {
+      known.slots.push_back(layout_[i].slot);
+    } else {
+      known.shape.skip(i);
+    }
+  }
+  shape_values_.resize(std::max(shape_values_.size(), known.shape.size()));
+}
+
+void BatchWriter::finish_row(std::string_view line) {
   builder_.set(raw_slot_, Value::text(line));
   if (!peer_.is_null()) builder_.set(peer_slot_, peer_);
   builder_.finish_row();
@@ -75,7 +111,7 @@ std::string_view BatchWriter::copy_padded(std::string_view line, std::size_t byt
     const std::size_t size = line.size() + kLinePadding + std::min(bytes_to_come, until_full);
     room_ = {builder_.arena().allocate(size), size};
   }
-  *std::ranges::copy(line, room_.begin()).out = '\n';
+  room_[line.copy(room_.data(), line.size())] = '\n';
   const std::string_view copy(room_.data(), line.size());
   room_ = room_.subspan(line.size());
   line_bytes_ += line.size();

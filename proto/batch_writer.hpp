@@ -9,6 +9,7 @@
 #include "core/record/batch_builder.hpp"
 #include "proto/decoder.hpp"
 #include "proto/formats/field.hpp"
+#include "proto/formats/json_shape.hpp"
 
 namespace weir::proto {
 
@@ -34,7 +35,16 @@ class BatchWriter {
     bool wanted;
   };
 
+  /// A shape that records of this batch have had, and where the values that it gives go.
+  struct KnownShape {
+    JsonShape shape;
+    std::vector<BatchBuilder::Slot> slots{};
+  };
+
   std::string_view copy_padded(std::string_view line, std::size_t bytes_to_come);
+  bool write_by_shape(std::string_view line);
+  void learn_shape(std::string_view line);
+  void finish_row(std::string_view line);
   Parsed parse(std::string_view line);
   void write_fields();
   Target target_of(std::string_view name);
@@ -47,6 +57,9 @@ class BatchWriter {
   Fields fields_;
   /// For each position, where the last record's field went. The next is nearly always the same.
   std::vector<Target> layout_;
+  std::vector<KnownShape> shapes_;
+  std::size_t shapes_tried_ = 0;
+  std::vector<Value> shape_values_;
   std::span<char> room_;
   std::size_t line_bytes_ = 0;
 };

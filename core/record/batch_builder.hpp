@@ -37,7 +37,8 @@ class BatchBuilder {
   void set(Slot slot, Value value) {
     Column& column = batch_.columns[slot];
     if (column.rows.empty() && column.values.size() == batch_.size) [[likely]] {
-      column.values.push_back(value);
+      // Unlike push_back, this leaves the value in registers.
+      column.values.emplace_back() = value;
     } else {
       set_out_of_step(column, value);
     }

@@ -47,4 +47,14 @@ class JsonWriter {
   bool follows_value_ = false;
 };
 
+/// One line: an object with the members that `write` gives it.
+template <typename Write>
+std::string object_line(Write write) {
+  std::string text;
+  JsonWriter json(text);
+  write(json.open('{'));
+  text += "}\n";
+  return text;
+}
+
 }  // namespace weir::proto

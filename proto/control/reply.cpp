@@ -2,20 +2,15 @@
 
 #include <chrono>
 
+#include "core/base/units.hpp"
 #include "proto/control/json_writer.hpp"
 
 namespace weir::proto {
 namespace {
 
-/// One line: an object with the members that `write` gives it.
-template <typename Write>
-std::string line(Write write) {
-  std::string text;
-  JsonWriter json(text);
-  write(json.open('{'));
-  text += "}\n";
-  return text;
-}
+constexpr std::size_t kPieceBytes = 64 * kKiB;
+/// Bounds the memory that ever new field names can take. The rows themselves lose nothing.
+constexpr std::size_t kMostColumns = 65'536;
 
 JsonWriter& start_reply(JsonWriter& json, std::string_view id, bool ok) {
   if (!id.empty()) json.key("id").raw(id);
@@ -58,15 +53,8 @@ void write_columns(JsonWriter& json, const Answer& answer) {
   json.close(']');
 }
 
-void write_answer(JsonWriter& json, const Answer& answer) {
-  write_columns(json, answer);
-  const RowView rows(answer.rows);
-  json.key("rows").open('[');
-  for (std::size_t row = 0; row < answer.rows.size; ++row) write_row(json, rows[row]);
-  json.close(']').key("bounds").open('[');
-  for (std::size_t row = 0; row < answer.rows.size; ++row) write_bounds(json, rows[row]);
-  json.close(']').member("confidence", answer.confidence).member("source", answer.source);
-
+void write_quality(JsonWriter& json, const Answer& answer) {
+  json.member("confidence", answer.confidence).member("source", answer.source);
   const Coverage& covered = answer.covered;
   json.key("covered").open('{').member("from", covered.from).member("to", covered.to);
   if (covered.rows) json.member("rows", *covered.rows);
@@ -78,6 +66,16 @@ void write_answer(JsonWriter& json, const Answer& answer) {
     json.open('{').member("code", warning.code).member("message", warning.message).close('}');
   }
   json.close(']').member_if_any("message", answer.message);
+}
+
+void write_answer(JsonWriter& json, const Answer& answer) {
+  write_columns(json, answer);
+  const RowView rows(answer.rows);
+  json.key("rows").open('[');
+  for (std::size_t row = 0; row < answer.rows.size; ++row) write_row(json, rows[row]);
+  json.close(']').key("bounds").open('[');
+  for (std::size_t row = 0; row < answer.rows.size; ++row) write_bounds(json, rows[row]);
+  write_quality(json.close(']'), answer);
 }
 
 void write_error(JsonWriter& json, const Error& error) {
@@ -107,22 +105,22 @@ void write_input(JsonWriter& json, const InputStatus& input) {
 }  // namespace
 
 std::string answer_reply(std::string_view id, const Answer& answer) {
-  return line([&](JsonWriter& json) { write_answer(start_reply(json, id, true), answer); });
+  return object_line([&](JsonWriter& json) { write_answer(start_reply(json, id, true), answer); });
 }
 
 std::string error_reply(std::string_view id, const Error& error) {
-  return line([&](JsonWriter& json) { write_error(start_reply(json, id, false), error); });
+  return object_line([&](JsonWriter& json) { write_error(start_reply(json, id, false), error); });
 }
 
 std::string ingest_reply(std::string_view id, const Ingested& ingested) {
-  return line([&](JsonWriter& json) {
+  return object_line([&](JsonWriter& json) {
     start_reply(json, id, true).member("records", ingested.records);
     json.member("malformed", ingested.malformed).member("dropped", ingested.dropped);
   });
 }
 
 std::string status_reply(std::string_view id, const Status& status) {
-  return line([&](JsonWriter& json) {
+  return object_line([&](JsonWriter& json) {
     start_reply(json, id, true).member("version", status.version);
     json.member("protocol", Value::integer(kProtocolVersion));
     json.member("uptime", std::chrono::duration<double>(status.uptime).count());
@@ -137,7 +135,7 @@ std::string status_reply(std::string_view id, const Status& status) {
 }
 
 std::string ok_reply(std::string_view id) {
-  return line([&](JsonWriter& json) { start_reply(json, id, true); });
+  return object_line([&](JsonWriter& json) { start_reply(json, id, true); });
 }
 
 std::string row_events(std::string_view name, const Batch& rows) {
@@ -152,17 +150,50 @@ std::string row_events(std::string_view name, const Batch& rows) {
 }
 
 std::string answer_event(std::string_view name, const Answer& answer) {
-  return line([&](JsonWriter& json) {
+  return object_line([&](JsonWriter& json) {
     write_answer(start_event(json, name, "answer").member("ok", true), answer);
   });
 }
 
 std::string gap_event(std::string_view name, std::uint64_t missed) {
-  return line([&](JsonWriter& json) { start_event(json, name, "gap").member("missed", missed); });
+  return object_line([&](JsonWriter& json) { start_event(json, name, "gap").member("missed", missed); });
 }
 
 std::string error_event(std::string_view name, const Error& error) {
-  return line([&](JsonWriter& json) { write_error(start_event(json, name, "error"), error); });
+  return object_line([&](JsonWriter& json) { write_error(start_event(json, name, "error"), error); });
+}
+
+void PiecewiseReply::add(const Batch& rows) {
+  if (rows.size == 0) return;
+  for (const Column& column : rows.columns) {
+    if (!column.hidden && columns_.slots() < kMostColumns) columns_.slot(column.name);
+  }
+  std::string text = rows_ == 0 ? R"({"ok":true,"rows":[)" : ",";
+  JsonWriter json(text);
+  const RowView view(rows);
+  for (std::size_t row = 0; row < rows.size; ++row) write_row(json, view[row]);
+  rows_ += rows.size;
+  write_(text);
+}
+
+void PiecewiseReply::finish(const Answer& answer) {
+  if (rows_ == 0) {
+    write_(answer_reply("", answer));
+    return;
+  }
+  add(answer.rows);
+  std::string text = R"(],"bounds":[{})";
+  for (std::uint64_t left = std::exchange(rows_, 0); left > 1; --left) {
+    text += ",{}";
+    if (text.size() >= kPieceBytes) write_(std::exchange(text, {}));
+  }
+  JsonWriter json(text);
+  json.close(']').key("columns").open('[');
+  for (const Column& column : columns_.take().columns) {
+    json.open('{').member("name", column.name).close('}');
+  }
+  write_quality(json.close(']'), answer);
+  write_(text + "}\n");
 }
 
 }  // namespace weir::proto

@@ -1,11 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "core/base/error.hpp"
 #include "core/operators/answer.hpp"
+#include "core/record/batch_builder.hpp"
 #include "proto/control/status.hpp"
 
 // What the daemon writes to a client. Each function gives whole lines, newline included. `id` is
@@ -36,5 +39,22 @@ std::string answer_event(std::string_view name, const Answer& answer);
 std::string gap_event(std::string_view name, std::uint64_t missed);
 /// The subscription is over, as when its query is dropped.
 std::string error_event(std::string_view name, const Error& error);
+
+/// Writes the reply to a query whose rows are too many to hold.
+class PiecewiseReply {
+ public:
+  explicit PiecewiseReply(std::function<void(std::string_view)> write) : write_(std::move(write)) {}
+
+  /// The rows must be exact.
+  void add(const Batch& rows);
+  /// Adds the answer's own rows, and ends the reply.
+  void finish(const Answer& answer);
+
+ private:
+  std::function<void(std::string_view)> write_;
+  std::uint64_t rows_ = 0;
+  /// The names of all columns so far, as `*` may give others in each batch.
+  BatchBuilder columns_;
+};
 
 }  // namespace weir::proto

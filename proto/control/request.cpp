@@ -37,8 +37,7 @@ std::string text_member(Value request, std::string_view name,
 /// Other members are let through, so that a newer client can talk to this daemon. But a misspelt
 /// "stream" must not send records to the default one.
 void refuse_misspellings(Value request) {
-  for (std::size_t i = 0; i < request.items().size(); i += 2) {
-    const std::string_view name = request.items()[i].as_text();
+  for (const auto& [name, value] : members_of(request)) {
     const std::string_view meant = nearest(name, member_names);
     if (!meant.empty() && member(request, meant).is_null() && meant != name) {
       refuse(fmt::format("unknown member '{}'", name), did_you_mean(name, member_names));
@@ -57,8 +56,7 @@ Op op_of(Value request) {
 }
 
 bool holds_object(Value value) {
-  return value.is(Type::Object) ||
-         (value.is(Type::List) && std::ranges::any_of(value.items(), holds_object));
+  return value.is(Type::Object) || std::ranges::any_of(items_of(value), holds_object);
 }
 
 sql::Params params_of(Value request) {
@@ -66,11 +64,9 @@ sql::Params params_of(Value request) {
   if (given.is_null()) return {};
   if (!given.is(Type::Object)) refuse("'params' must be an object, with a member for each $name");
   sql::Params params;
-  for (std::size_t i = 0; i < given.items().size(); i += 2) {
-    const std::string name(given.items()[i].as_text());
-    const Value value = given.items()[i + 1];
+  for (const auto& [name, value] : members_of(given)) {
     if (holds_object(value)) refuse(fmt::format("the parameter '{}' cannot be an object", name));
-    params[name] = OwnedValue(value);
+    params[std::string(name)] = OwnedValue(value);
   }
   return params;
 }

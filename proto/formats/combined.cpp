@@ -12,8 +12,11 @@ namespace {
 
 constexpr auto kNowhere = std::string_view::npos;
 
-void add(Fields& fields, std::string_view name, std::string_view text) {
-  fields.push_back({name, text == "-" ? Value() : typed(text)});
+inline void add(Fields& fields, std::string_view name, std::string_view text) {
+  // Built in place: copying a Field that was just written stalls the processor.
+  Field& field = fields.emplace_back();
+  field.name = name;
+  if (text != "-") field.value = typed(text);
 }
 
 void skip_spaces(std::string_view& text) {
@@ -22,7 +25,7 @@ void skip_spaces(std::string_view& text) {
 
 // Each `take` removes something, and the spaces after it, from the front of `text`.
 
-std::string_view take(std::string_view& text, std::size_t size) {
+inline std::string_view take(std::string_view& text, std::size_t size) {
   const std::string_view taken = text.substr(0, size);
   text.remove_prefix(std::min(taken.size() + 1, text.size()));
   skip_spaces(text);
@@ -30,7 +33,7 @@ std::string_view take(std::string_view& text, std::size_t size) {
 }
 
 std::string_view take_word(std::string_view& text) {
-  return take(text, std::ranges::find_if(text, is_space) - text.begin());
+  return take(text, std::ranges::find_if(text, [](char c) { return is_space(c); }) - text.begin());
 }
 
 /// A field that lacks its closing quote runs to the end of the line.

@@ -248,4 +248,16 @@ Value member(Value object, std::string_view name) {
   return {};
 }
 
+std::vector<Field> members_of(Value object) {
+  std::vector<Field> members;
+  for (std::size_t i = 0; object.is(Type::Object) && i < object.items().size(); i += 2) {
+    members.push_back({object.items()[i].as_text(), object.items()[i + 1]});
+  }
+  return members;
+}
+
+std::span<const Value> items_of(Value list) {
+  return list.is(Type::List) ? list.items() : std::span<const Value>();
+}
+
 }  // namespace weir::proto

@@ -1,13 +1,15 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <string_view>
+#include <vector>
 
 #include "core/record/arena.hpp"
 #include "proto/formats/field.hpp"
 #include "proto/formats/format.hpp"
 
-// Both functions are safe on any thread. A number that fits neither a signed 64-bit integer nor,
+// All is safe on any thread. A number that fits neither a signed 64-bit integer nor,
 // if it has a fraction or exponent, a double, is kept as text.
 
 namespace weir::proto {
@@ -27,5 +29,9 @@ Value parse_json(std::string_view text, std::size_t max_depth, Arena& arena);
 
 /// The last member of that name; NULL if there is none, or if `object` is no object.
 Value member(Value object, std::string_view name);
+/// None, unless it is an object.
+std::vector<Field> members_of(Value object);
+/// None, unless it is a list.
+std::span<const Value> items_of(Value list);
 
 }  // namespace weir::proto

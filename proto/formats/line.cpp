@@ -1,6 +1,5 @@
 #include "proto/formats/line.hpp"
 
-#include "core/base/text.hpp"
 #include "core/record/convert.hpp"
 #include "proto/formats/combined.hpp"
 #include "proto/formats/json.hpp"
@@ -15,9 +14,7 @@ void keep_as_message(std::string_view line, Fields& fields) {
 
 Parsed parse_as(Format format, std::string_view line, const RecordLimits& limits, Arena& arena,
                 Fields& fields) {
-  if (reads_json(format) && trim(line).starts_with('{')) {
-    return parse_json_record(line, limits, arena, fields);
-  }
+  if (is_read_as_json(format, line)) return parse_json_record(line, limits, arena, fields);
   // simdjson checks this as it goes, so only the other formats pay for it.
   if (format == Format::Json || !is_utf8(line)) return Parsed::Malformed;
   if (format != Format::Plain && parse_combined(line, fields) == Parsed::Ok) return Parsed::Ok;

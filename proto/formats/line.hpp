@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "core/base/text.hpp"
 #include "core/record/arena.hpp"
 #include "proto/formats/field.hpp"
 #include "proto/formats/format.hpp"
@@ -17,6 +18,10 @@ Parsed parse_line(Format format, std::string_view line, const RecordLimits& limi
 /// Whether the format's records may be JSON objects, and so need no line each.
 constexpr bool reads_json(Format format) {
   return format == Format::Auto || format == Format::Json;
+}
+
+inline bool is_read_as_json(Format format, std::string_view line) {
+  return reads_json(format) && trim(line).starts_with('{');
 }
 
 }  // namespace weir::proto
