@@ -1,7 +1,6 @@
 #include "config/node.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <set>
 
 #include <fmt/format.h>
@@ -98,17 +97,6 @@ bool Node::boolean() const {
     refuse(fmt::format("'{}' is neither true nor false", value));
   }
   return truth;
-}
-
-std::uint64_t Node::integer(std::uint64_t least, std::uint64_t most) const {
-  const std::string value = text();
-  const std::string_view digits = value;
-  std::uint64_t number = 0;
-  const auto [end, error] = std::from_chars(digits.begin(), digits.end(), number);
-  if (error != std::errc() || end != digits.end() || number < least || number > most) {
-    refuse(fmt::format("'{}' is not a whole number from {} to {}", value, least, most));
-  }
-  return number;
 }
 
 Duration Node::duration() const {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
 #include <filesystem>
 #include <functional>
 #include <initializer_list>
@@ -42,7 +40,6 @@ class Node {
   std::string text() const;
   std::filesystem::path path() const;
   bool boolean() const;
-  std::uint64_t integer(std::uint64_t least, std::uint64_t most) const;
   Duration duration() const;
 
   /// `convert(text())`, where an Error that it throws is given this node's place.

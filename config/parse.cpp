@@ -1,6 +1,7 @@
 #include "config/parse.hpp"
 
 #include <algorithm>
+#include <charconv>
 #include <chrono>
 #include <limits>
 
@@ -36,6 +37,10 @@ std::size_t size_between(std::string_view text, std::size_t least, std::size_t m
 
 std::size_t size_of(const Node& node, std::size_t least, std::size_t most) {
   return node.as([&](std::string_view text) { return size_between(text, least, most); });
+}
+
+std::uint64_t count_of(const Node& node, std::uint64_t least, std::uint64_t most) {
+  return node.as([&](std::string_view text) { return parse_count(text, least, most); });
 }
 
 Endpoint listen_endpoint(std::string_view text) {
@@ -123,7 +128,7 @@ void read_limits(const Node& node, Limits& limits) {
     return [&limit, most](const Node& value) { limit = size_of(value, 16, most); };
   };
   const auto count = [](std::size_t& limit, std::size_t most) {
-    return [&limit, most](const Node& value) { limit = value.integer(1, most); };
+    return [&limit, most](const Node& value) { limit = count_of(value, 1, most); };
   };
   node.read({
       {"line", size(limits.record.line_bytes, 256 * kMiB)},
@@ -176,7 +181,7 @@ Settings parse_settings(const std::string& yaml, std::string_view file,
       {"memory", [&](const Node& value) { settings.memory_bytes = value.as(parse_memory); }},
       {"state_dir", [&](const Node& value) { settings.state_dir = value.path(); }},
       {"durability", check_durability},
-      {"seed", [&](const Node& value) { settings.seed = value.integer(0, kMostSeed); }},
+      {"seed", [&](const Node& value) { settings.seed = count_of(value, 0, kMostSeed); }},
       {"control", [&](const Node& value) { read_control(value, settings); }},
       {"http", [&](const Node& value) { read_http(value, settings); }},
       {"inputs", [&](const Node& value) { settings.inputs = inputs_of(value); }},
@@ -192,6 +197,16 @@ Settings parse_settings(const std::string& yaml, std::string_view file,
 
 std::size_t parse_memory(std::string_view text) {
   return size_between(text, kLeastMemoryBytes, kMostMemoryBytes);
+}
+
+std::uint64_t parse_count(std::string_view text, std::uint64_t least, std::uint64_t most) {
+  std::uint64_t count = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), count);
+  if (error != std::errc() || end != text.end() || count < least || count > most) {
+    throw Error(ErrorCode::Invalid,
+                fmt::format("'{}' is not a whole number from {} to {}", text, least, most));
+  }
+  return count;
 }
 
 }  // namespace weir::config

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
 
@@ -16,5 +17,7 @@ Settings parse_settings(const std::string& yaml, std::string_view file,
 
 /// Reads a memory budget, as in "512MiB". Throws `Invalid`.
 std::size_t parse_memory(std::string_view text);
+/// Reads a whole number in that range. Throws `Invalid`.
+std::uint64_t parse_count(std::string_view text, std::uint64_t least, std::uint64_t most);
 
 }  // namespace weir::config

@@ -156,11 +156,13 @@ std::string answer_event(std::string_view name, const Answer& answer) {
 }
 
 std::string gap_event(std::string_view name, std::uint64_t missed) {
-  return object_line([&](JsonWriter& json) { start_event(json, name, "gap").member("missed", missed); });
+  return object_line(
+      [&](JsonWriter& json) { start_event(json, name, "gap").member("missed", missed); });
 }
 
 std::string error_event(std::string_view name, const Error& error) {
-  return object_line([&](JsonWriter& json) { write_error(start_event(json, name, "error"), error); });
+  return object_line(
+      [&](JsonWriter& json) { write_error(start_event(json, name, "error"), error); });
 }
 
 void PiecewiseReply::add(const Batch& rows) {

@@ -55,10 +55,10 @@ Error unreadable(std::string_view name, std::string_view reason, std::string hin
 }
 
 std::optional<std::uint64_t> size_of(const std::string& path) {
-  struct stat status {};
-  const bool is_there = path == kStandardInput
-                            ? ::fstat(STDIN_FILENO, &status) == 0
-                            : ::stat(path.c_str(), &status) == 0 && ::access(path.c_str(), R_OK) == 0;
+  struct stat status{};
+  const bool is_there = path == kStandardInput ? ::fstat(STDIN_FILENO, &status) == 0
+                                               : ::stat(path.c_str(), &status) == 0 &&
+                                                     ::access(path.c_str(), R_OK) == 0;
   if (!is_there) throw unreadable(path, last_error());
   if (S_ISDIR(status.st_mode)) throw unreadable(path, "it is a directory");
   return S_ISREG(status.st_mode) ? std::optional<std::uint64_t>(status.st_size) : std::nullopt;

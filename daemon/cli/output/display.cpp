@@ -59,7 +59,8 @@ std::string with_range(Value value, Interval range) {
   const double scale = is_whole ? 1 : std::pow(10.0, decimals_for(number, range));
   // The ends are rounded outward, so that the range shown still holds what the true one does.
   const auto shown = [&](double rounded) { return plain(Value::real(rounded / scale + 0.0)); };
-  const std::string middle = value.is(Type::Real) ? shown(std::round(number * scale)) : plain(value);
+  const std::string middle =
+      value.is(Type::Real) ? shown(std::round(number * scale)) : plain(value);
   const std::string low = shown(std::floor(range.low * scale));
   const std::string high = shown(std::ceil(range.high * scale));
   if (std::isinf(range.low) && std::isinf(range.high)) return middle + " (unbounded)";
@@ -92,7 +93,8 @@ std::vector<std::string> ranking_lines(std::span<const Value> entries) {
   std::vector<std::string> lines;
   std::size_t width = 0;
   for (const Value entry : entries) {
-    width = std::max(width, display_width(lines.emplace_back(plain(proto::member(entry, "value")))));
+    width =
+        std::max(width, display_width(lines.emplace_back(plain(proto::member(entry, "value")))));
   }
   for (std::size_t i = 0; i < lines.size(); ++i) {
     lines[i] = fmt::format("{:{}}{}", lines[i], width + 2, entry_count(entries[i]));
@@ -174,8 +176,9 @@ std::string describe_coverage(const Answer& answer, std::uint64_t rows) {
 }
 
 bool has_estimates(const Column& column) {
-  return !column.hidden &&
-         std::ranges::any_of(column.bounds, [](const Bounds& bounds) { return bounds.has_value(); });
+  return !column.hidden && std::ranges::any_of(column.bounds, [](const Bounds& bounds) {
+    return bounds.has_value();
+  });
 }
 
 std::string describe_error(const Error& error, std::string_view sql) {

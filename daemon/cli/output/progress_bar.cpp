@@ -34,7 +34,8 @@ void ProgressBar::update(std::uint64_t bytes, std::uint64_t records) {
   std::string line = kEraseLine;
   if (const std::uint64_t total = total_bytes_.value_or(0); total > 0) {
     const std::uint64_t percent = std::min(bytes, total) * 100 / total;
-    line += fmt::format("[{:{}}] {:3}%  ", std::string(percent * kCells / 100, '#'), kCells, percent);
+    line +=
+        fmt::format("[{:{}}] {:3}%  ", std::string(percent * kCells / 100, '#'), kCells, percent);
   }
   line += fmt::format("{}, {}", format_size(bytes), counted(records, "record"));
   std::fputs(line.c_str(), stderr);

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/sql/params.hpp"
+#include "daemon/cli/output/printer.hpp"
+#include "proto/formats/format.hpp"
+
+// One type for each command: what its command line said, and `run` to do it. Every `run` returns
+// if it is done, and otherwise throws.
+
+namespace weir::cli {
+
+struct ClientOptions {
+  /// HOST:PORT, or the path of a Unix socket.
+  std::string address = "127.0.0.1:7070";
+  Output output = Output::Table;
+};
+
+struct Statement {
+  std::string sql{};
+  sql::Params params{};
+};
+
+/// An empty member leaves what the config says.
+struct ServeCommand {
+  std::optional<std::string> config{};
+  std::optional<std::string> state_dir{};
+  std::optional<std::string> memory{};
+  std::optional<std::string> bind{};
+
+  void run() const;
+};
+
+struct QueryCommand {
+  ClientOptions client{};
+  Statement statement{};
+
+  void run() const;
+};
+
+struct SendCommand {
+  ClientOptions client{};
+  std::string stream = "logs";
+  proto::Format format = proto::Format::Auto;
+  std::vector<std::string> files{"-"};
+
+  void run() const;
+};
+
+struct LoadCommand {
+  ClientOptions client{};
+  std::string name{};
+  std::string file = "-";
+
+  void run() const;
+};
+
+struct TailCommand {
+  ClientOptions client{};
+  std::string name{};
+
+  void run() const;
+};
+
+struct StatusCommand {
+  ClientOptions client{};
+
+  void run() const;
+};
+
+struct ScanCommand {
+  Statement statement{};
+  Output output = Output::Table;
+  proto::Format format = proto::Format::Auto;
+  std::string time_field{};
+  std::vector<std::string> files{"-"};
+
+  void run() const;
+};
+
+struct DemoCommand {
+  ClientOptions client{};
+  std::string stream = "logs";
+  proto::Format format = proto::Format::Json;
+  std::uint64_t seed = 1;
+  std::uint64_t records_per_second = 1000;
+  /// That many records at once, rather than a steady flow.
+  std::optional<std::uint64_t> count{};
+  bool prints = false;
+
+  void run() const;
+};
+
+}  // namespace weir::cli

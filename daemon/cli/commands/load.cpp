@@ -1,0 +1,123 @@
+#include <algorithm>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "core/base/text.hpp"
+#include "core/record/convert.hpp"
+#include "daemon/cli/commands/commands.hpp"
+#include "daemon/cli/io/connection.hpp"
+#include "daemon/cli/io/input_file.hpp"
+#include "daemon/cli/load_line.hpp"
+#include "daemon/cli/output/display.hpp"
+#include "daemon/cli/quoting.hpp"
+#include "proto/framing/encoding.hpp"
+
+namespace weir::cli {
+namespace {
+
+/// A statement is sent once it is this long, which is well within the default limit.
+constexpr std::size_t kStatementBytes = 64 * kKiB;
+constexpr std::size_t kMostLineBytes = 256 * kKiB;
+constexpr std::size_t kQuotedCharacters = 60;
+
+enum class Kind : std::uint8_t { Set, Matcher };
+
+Kind kind_of(const std::string& name, Connection& connection) {
+  std::vector<std::string> names;
+  for (const Kind kind : {Kind::Set, Kind::Matcher}) {
+    const proto::Message reply =
+        connection.ask(proto::query_request(kind == Kind::Set ? "SHOW SETS" : "SHOW MATCHERS"));
+    const Answer answer = reply.answer();
+    if (const Column* column = answer.rows.find("name")) {
+      std::ranges::transform(column->values, std::back_inserter(names), to_text);
+    }
+    if (std::ranges::count(names, name) > 0) return kind;
+  }
+  const std::string hint = did_you_mean(name, names);
+  throw Error(ErrorCode::UnknownName, fmt::format("there is no set or matcher '{}'", name), {},
+              hint.empty() ? "make it first, with CREATE SET or CREATE MATCHER" : hint);
+}
+
+/// Puts rows into a set or matcher, many in each statement.
+class Inserter {
+ public:
+  Inserter(Connection& connection, std::string_view name)
+      : connection_(&connection),
+        opening_(fmt::format("INSERT INTO {} VALUES ", in_quotes(name, '"'))) {}
+
+  void add(std::string_view row) {
+    statement_ += pending_++ == 0 ? opening_ : ",";
+    statement_ += row;
+    if (statement_.size() >= kStatementBytes) flush();
+  }
+
+  void flush() {
+    if (pending_ == 0) return;
+    const std::string request = proto::query_request(std::exchange(statement_, {}));
+    warnings_ = connection_->ask(request).answer().warnings;
+    inserted_ += std::exchange(pending_, 0);
+  }
+
+  std::uint64_t inserted() const { return inserted_; }
+  /// Those of the last statement, which speak of all that went before it.
+  const std::vector<Warning>& warnings() const { return warnings_; }
+
+ private:
+  Connection* connection_;
+  std::string opening_;
+  std::string statement_;
+  std::uint64_t pending_ = 0;
+  std::uint64_t inserted_ = 0;
+  std::vector<Warning> warnings_;
+};
+
+std::string row_of(std::string_view bytes, Kind kind, const InputFile& file) {
+  const std::string line = proto::to_utf8(bytes);
+  try {
+    return kind == Kind::Set ? set_row(line, is_spreadsheet(file.name())) : matcher_row(line);
+  } catch (const Error& error) {
+    const std::string start = line.substr(0, character_offset(line, kQuotedCharacters));
+    throw Error(error.code(), fmt::format("{}: the line '{}' {}", file.name(), start, error.what()),
+                {}, error.hint());
+  }
+}
+
+void insert_lines(InputFile& file, Kind kind, Inserter& inserter) {
+  proto::Framer framer({.max_bytes = kMostLineBytes});
+  file.for_each_frame(
+      framer, [&](std::string_view line) { inserter.add(row_of(line, kind, file)); },
+      [&] {
+        inserter.flush();
+        if (framer.take_oversize() == 0) return;
+        throw Error(ErrorCode::Limit, fmt::format("{} has a line of more than {}", file.name(),
+                                                  format_size(kMostLineBytes)));
+      });
+}
+
+}  // namespace
+
+void LoadCommand::run() const {
+  InputFile input(file);
+  Connection connection(client.address);
+  const Kind kind = kind_of(name, connection);
+  Inserter inserter(connection, name);
+  const auto summary = [&] {
+    return fmt::format("loaded {} into {}",
+                       counted(inserter.inserted(), kind == Kind::Set ? "key" : "row"), name);
+  };
+  try {
+    insert_lines(input, kind, inserter);
+  } catch (const Error&) {
+    if (inserter.inserted() > 0) remark(printable(summary()) + ", and then:");
+    throw;
+  }
+  const Instant now = wall_time();
+  Printer::make(client.output, print, remark)
+      ->finish({.source = "catalog",
+                .covered = {.from = now, .to = now},
+                .warnings = inserter.warnings(),
+                .message = summary()});
+}
+
+}  // namespace weir::cli

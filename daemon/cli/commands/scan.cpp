@@ -1,0 +1,68 @@
+#include "core/engine/scan.hpp"
+
+#include "daemon/cli/commands/commands.hpp"
+#include "daemon/cli/io/input_file.hpp"
+#include "daemon/cli/output/progress_bar.hpp"
+#include "proto/decoder.hpp"
+
+namespace weir::cli {
+namespace {
+
+/// One run of a statement over files, from their bytes to what is printed.
+class FileScan {
+ public:
+  explicit FileScan(const ScanCommand& command)
+      : format_(command.format),
+        scan_(command.statement.sql, command.statement.params,
+              {.time_field = command.time_field, .wall = wall_time()}),
+        progress_(check_files(command.files, command.format)),
+        printer_(Printer::make(command.output, print, remark)) {}
+
+  void read(const std::string& path) {
+    InputFile file(path);
+    proto::Decoder decoder({.format = format_, .whole_document = true});
+    for (bool more = true; more && !scan_.is_satisfied();) {
+      const std::string_view piece = file.read();
+      more = !piece.empty();
+      decoder.project(scan_.projection());
+      more ? decoder.feed(piece) : decoder.end();
+      for (proto::Decoded& decoded : decoder.take()) apply(decoded);
+      progress_.update(finished_bytes_ + file.bytes_read(), records_);
+    }
+    finished_bytes_ += file.bytes_read();
+  }
+
+  void finish() {
+    const Answer answer = scan_.finish();
+    progress_.clear();
+    printer_->finish(answer);
+  }
+
+ private:
+  void apply(proto::Decoded& decoded) {
+    if (decoded.oversize > 0) scan_.note_dropped(decoded.oversize);
+    if (decoded.records.size == 0) return;
+    records_ += decoded.records.size;
+    const Batch rows = scan_.apply(decoded.records, decoded.malformed);
+    if (rows.size == 0) return;
+    progress_.clear();
+    printer_->add(rows);
+  }
+
+  proto::Format format_;
+  Scan scan_;
+  ProgressBar progress_;
+  std::unique_ptr<Printer> printer_;
+  std::uint64_t finished_bytes_ = 0;
+  std::uint64_t records_ = 0;
+};
+
+}  // namespace
+
+void ScanCommand::run() const {
+  FileScan scan(*this);
+  for (const std::string& path : files) scan.read(path);
+  scan.finish();
+}
+
+}  // namespace weir::cli

@@ -1,0 +1,85 @@
+#include <chrono>
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "core/base/units.hpp"
+#include "core/record/batch_builder.hpp"
+#include "core/record/convert.hpp"
+#include "daemon/cli/commands/commands.hpp"
+#include "daemon/cli/io/connection.hpp"
+#include "daemon/cli/output/display.hpp"
+#include "daemon/cli/output/table.hpp"
+#include "proto/formats/json.hpp"
+
+namespace weir::cli {
+namespace {
+
+/// As a health check, it must not hang on a daemon that does.
+constexpr std::chrono::seconds kPatience(10);
+
+std::int64_t whole(Value number) {
+  return number.is_number() ? std::llround(number.as_double()) : 0;
+}
+
+/// Gives the open row a cell for each member, and for each of a member's own.
+void add_cells(BatchBuilder& rows, Value object, Output output) {
+  for (auto [name, value] : proto::members_of(object)) {
+    if (value.is(Type::Object)) {
+      add_cells(rows, value, output);
+      continue;
+    }
+    if (output == Output::Table && name == "rate") value = Value::integer(whole(value));
+    if (output == Output::Table && name == "memory") {
+      value = Value::text(rows.arena().copy(format_size(whole(value))));
+    }
+    rows.set(rows.slot(name), value);
+  }
+}
+
+Batch streams_of(const proto::Message& status, Output output) {
+  BatchBuilder rows;
+  for (const auto& [name, stream] : proto::members_of(status["streams"])) {
+    rows.set(rows.slot("stream"), Value::text(name));
+    add_cells(rows, stream, output);
+    rows.finish_row();
+  }
+  return rows.take();
+}
+
+Batch inputs_of(const proto::Message& status) {
+  BatchBuilder rows;
+  for (const Value input : proto::items_of(status["inputs"])) {
+    add_cells(rows, input, Output::Table);
+    rows.finish_row();
+  }
+  return rows.take();
+}
+
+std::string headline(const proto::Message& status) {
+  const std::int64_t seconds = whole(status["uptime"]);
+  return printable(fmt::format(
+      "weir {}, up {}h {:02}m {:02}s, using {} of {}", to_text(status["version"]), seconds / 3600,
+      seconds / 60 % 60, seconds % 60, format_size(whole(proto::member(status["memory"], "used"))),
+      format_size(whole(proto::member(status["memory"], "budget")))));
+}
+
+}  // namespace
+
+void StatusCommand::run() const {
+  const proto::Message status = Connection(client.address, kPatience).ask(proto::status_request());
+  if (client.output == Output::Json) {
+    print(status.line() + '\n');
+    return;
+  }
+  const Batch streams = streams_of(status, client.output);
+  if (client.output != Output::Table) {
+    Printer::make(client.output, print, remark)->add(streams);
+    return;
+  }
+  print(fmt::format("{}\n\n{}\n{}", headline(status),
+                    streams.size == 0 ? "no streams yet\n" : Table().lines(streams),
+                    Table().lines(inputs_of(status))));
+}
+
+}  // namespace weir::cli
