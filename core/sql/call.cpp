@@ -38,8 +38,7 @@ class Constant final : public Expression {
   Value value_;
 };
 
-/// `otherwise` if the call gives no number there.
-double result_at(const Doubt& doubt, double Interval::* end, double otherwise) {
+std::optional<double> result_at(const Doubt& doubt, double Interval::* end) {
   std::vector<Value> values;
   for (std::size_t i = 0; i < doubt.args.size(); ++i) {
     values.push_back(doubt.is_exact(i) ? doubt.value(i) : Value::real(doubt.range(i).*end));
@@ -47,7 +46,7 @@ double result_at(const Doubt& doubt, double Interval::* end, double otherwise) {
   const std::vector<Operand> args(values.begin(), values.end());
   Value result;
   doubt.call.run(args, {&result, 1}, doubt.arena);
-  return result.is_number() ? result.as_double() : otherwise;
+  return result.is_number() ? std::optional(result.as_double()) : std::nullopt;
 }
 
 }  // namespace
@@ -97,8 +96,8 @@ Interval Doubt::range(std::size_t index) const {
 }
 
 Interval Doubt::at_ends() const {
-  return {result_at(*this, &Interval::low, -kInfinity),
-          result_at(*this, &Interval::high, kInfinity)};
+  const auto low = result_at(*this, &Interval::low);
+  return low ? Interval{*low, result_at(*this, &Interval::high).value_or(kInfinity)} : Interval();
 }
 
 Bounds unbounded(const Doubt&) { return Interval(); }
@@ -124,7 +123,10 @@ Vector Call::compute(Frame& frame) const {
   for (std::size_t row = 0; row < values.size(); ++row) {
     const auto estimated = [row](const Operand& arg) { return arg.bounds_at(row).has_value(); };
     if (std::ranges::none_of(args, estimated)) continue;
-    all[row] = settle(values[row], bounds({*this, args, row, frame.arena()}));
+    const auto vague = [row](const Operand& arg) { return is_vague(arg[row], arg.bounds_at(row)); };
+    all[row] = settle(values[row], std::ranges::any_of(args, vague)
+                                       ? Interval()
+                                       : bounds({*this, args, row, frame.arena()}));
   }
   return {values, all};
 }

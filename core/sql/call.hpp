@@ -51,9 +51,15 @@ ExpressionPtr constant(Value value);
 /// The bounds of a condition that may be either true or false.
 inline constexpr Interval kInDoubt{0, 1};
 
+/// Whether an estimate may be something other than a number, as a ratio is NULL if its divisor is
+/// zero. Whatever is computed from one is unbounded.
+inline bool is_vague(Value value, Bounds bounds) {
+  return bounds && (!value.is_number() || *bounds == Interval());
+}
+
 class Call;
 
-/// One row in which some argument of a call is an estimate.
+/// One row in which some argument of a call is an estimate, and none is vague.
 struct Doubt {
   const Call& call;
   std::span<const Operand> args;

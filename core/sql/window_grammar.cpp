@@ -100,6 +100,8 @@ Window read_window(Reader& in) {
     window.rows = read_count(in, "LAST … ROWS", 1);
     in.take();
     window.per_group = accept_per_group(in);
+  } else if (in.at("-")) {
+    throw Error(ErrorCode::Invalid, "a window cannot be negative", in.position());
   } else {
     read_time_window(in, window);
   }

@@ -147,7 +147,7 @@ Interval magnitude(Interval x) {
 Interval power_ranges(Interval base, Interval exponent) {
   const bool even = exponent.low == exponent.high && std::fmod(exponent.low, 2) == 0;
   if (even) base = magnitude(base);
-  if (base.low < 0) return {};
+  if (base.low < 0 || (base.low == 0 && exponent.low < 0)) return {};
   return over_corners(base, exponent, [](double x, double y) { return std::pow(x, y); });
 }
 

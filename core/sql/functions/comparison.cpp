@@ -30,14 +30,10 @@ Value is_distinct(Value a, Value b) {
   return Value::boolean(a.is_null() || b.is_null() ? a.is_null() != b.is_null() : !equal(a, b));
 }
 
-bool has_estimated_null(const Doubt& doubt) {
-  return doubt.value(0).is_null() || doubt.value(1).is_null();
-}
-
 Bounds distinct_bounds(const Doubt& doubt) {
   const Interval a = doubt.range(0);
   const Interval b = doubt.range(1);
-  return !has_estimated_null(doubt) && (a.high < b.low || b.high < a.low) ? Bounds() : kInDoubt;
+  return a.high < b.low || b.high < a.low ? Bounds() : kInDoubt;
 }
 
 Bounds equality_bounds(const Doubt& doubt) {
@@ -50,8 +46,7 @@ Bounds inequality_bounds(const Doubt& doubt) {
   if (doubt.has_exact_null()) return {};
   const Interval a = doubt.range(0);
   const Interval b = doubt.range(1);
-  const bool certain = Holds()(a.low, b.high) == Holds()(a.high, b.low);
-  return certain && !has_estimated_null(doubt) ? Bounds() : kInDoubt;
+  return Holds()(a.low, b.high) == Holds()(a.high, b.low) ? Bounds() : kInDoubt;
 }
 
 template <typename Holds>
@@ -117,7 +112,7 @@ class InList final : public Call {
     const auto possible = [range = doubt.range(0)](Value item) {
       return to_number(item).is_null() || range.contains(to_number(item).as_double());
     };
-    return doubt.value(0).is_null() || std::ranges::any_of(items_, possible) ? kInDoubt : Bounds();
+    return std::ranges::any_of(items_, possible) ? kInDoubt : Bounds();
   }
 
   Arena arena_;

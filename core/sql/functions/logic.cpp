@@ -161,8 +161,7 @@ class Coalesce final : public Expression {
       winnow(frame, *part, open, [&](std::uint32_t row, Value value, Bounds bounds) {
         values[row] = value;
         if (bounds && all.empty()) all = frame.new_bounds();
-        // A NULL that is only an estimate may hide any value.
-        if (bounds && !all[row]) all[row] = value.is_null() ? Interval() : bounds;
+        if (bounds && !all[row]) all[row] = is_vague(value, bounds) ? Interval() : bounds;
         return value.is_null();
       });
     }
@@ -199,14 +198,9 @@ Value is_true(Value value) { return Value::boolean(to_boolean(value).is_true());
 Value is_false(Value value) { return Value::boolean(negation(value).is_true()); }
 Value is_null(Value value) { return Value::boolean(value.is_null()); }
 
-Bounds truth_bounds(const Doubt& doubt) {
-  return in_doubt(doubt.value(0), doubt.range(0)) ? kInDoubt : Bounds();
-}
+Bounds truth_bounds(const Doubt& doubt) { return doubt.range(0).contains(0) ? kInDoubt : Bounds(); }
 
-/// An estimate with no bounds at all, such as a ratio whose divisor may be zero, may be NULL.
-Bounds null_bounds(const Doubt& doubt) {
-  return doubt.value(0).is_null() || doubt.range(0) == Interval() ? kInDoubt : Bounds();
-}
+Bounds certain(const Doubt&) { return {}; }
 
 }  // namespace
 
@@ -217,7 +211,7 @@ Functions logic_functions() {
       {"not", 1, 1, scalar<negation, truth_bounds>},
       {"is true", 1, 1, scalar<is_true, truth_bounds>},
       {"is false", 1, 1, scalar<is_false, truth_bounds>},
-      {"is null", 1, 1, scalar<is_null, null_bounds>},
+      {"is null", 1, 1, scalar<is_null, certain>},
       {"case", 3, kAnyNumber, make<Case>},
       {"case of", 4, kAnyNumber, case_of},
       {"if", 3, 3, make<Case>},

@@ -1,0 +1,72 @@
+#include "core/base/time.hpp"
+
+#include <gtest/gtest.h>
+
+#include "core/base/units.hpp"
+
+namespace weir {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::string stamp(std::string_view text) {
+  const auto time = parse_time(text);
+  return time ? format_time(*time) : "unreadable";
+}
+
+TEST(Time, ReadsEverySpellingOfOneMoment) {
+  for (const auto* text :
+       {"2015-05-17T10:05:03Z", "2015-05-17 10:05:03", "2015-05-17T12:05:03+02:00",
+        "2015-05-17T04:35:03-0530", "20150517T100503Z", "2015-05-17 10:05:03 UTC",
+        "17/May/2015:10:05:03 +0000", "17/May/2015:03:05:03 -0700", "1431857103", "1431857103000",
+        "1431857103000000", "1431857103000000000", "1.431857103e9"}) {
+    EXPECT_EQ(stamp(text), "2015-05-17T10:05:03.000Z") << text;
+  }
+}
+
+TEST(Time, KeepsMillisecondsAndCutsOffTheRest) {
+  for (const auto* text :
+       {"2015-05-17T10:05:03.123999999Z", "2015-05-17 10:05:03,123", "1431857103.123"}) {
+    EXPECT_EQ(stamp(text), "2015-05-17T10:05:03.123Z") << text;
+  }
+}
+
+TEST(Time, RefusesWhatIsNotATime) {
+  for (const auto* text :
+       {"", "soon", "2015-02-29", "2015-13-01", "2015-05-17T24:00:00Z", "2015-05-17T10:05:03Zx",
+        "17/Mai/2015:10:05:03 +0000", "-5", "nan", "1e30"}) {
+    EXPECT_EQ(stamp(text), "unreadable") << text;
+  }
+}
+
+TEST(Time, RoundsDownBefore1970) {
+  EXPECT_EQ(floor_to(-1, 1000), -1000);
+  EXPECT_EQ(format_time(instant_at(-1)), "1969-12-31T23:59:59.999Z");
+}
+
+TEST(Units, ReadsAndPrintsDurations) {
+  EXPECT_EQ(parse_duration("1h 30m"), 90min);
+  EXPECT_EQ(parse_duration("1.5 HOURS"), 90min);
+  EXPECT_EQ(parse_duration("1 month"), 30 * 24h);
+  for (const auto* bad : {"", "5", "h", "-1s", "1 fortnight", "101y", "1e999s"}) {
+    EXPECT_FALSE(parse_duration(bad)) << bad;
+  }
+  for (const auto* text : {"0s", "250ms", "90s", "5m", "36h", "7d"}) {
+    EXPECT_EQ(format_duration(parse_duration(text).value()), text);
+  }
+}
+
+TEST(Units, ReadsAndPrintsSizes) {
+  EXPECT_EQ(parse_size("64MiB"), 64 * kMiB);
+  EXPECT_EQ(parse_size("1.5 GB"), 1'500'000'000);
+  EXPECT_EQ(parse_size("2k"), 2048);
+  EXPECT_EQ(parse_size("100"), 100);
+  for (const auto* bad : {"", "MiB", "-1", "1 MiBs", "1 PiB", "1e30"}) {
+    EXPECT_FALSE(parse_size(bad)) << bad;
+  }
+  EXPECT_EQ(format_size(1023), "1023 B");
+  EXPECT_EQ(format_size(1536 * kKiB), "1.5 MiB");
+}
+
+}  // namespace
+}  // namespace weir
