@@ -1,0 +1,104 @@
+"""How long each source takes to answer as a stream grows, and what a scan does to ingest."""
+
+import argparse
+import bisect
+import itertools
+import statistics
+import subprocess
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+from rig import Daemon, running, traffic
+
+FILTER = "WHERE method = 'POST' AND bytes > 2000"
+QUESTIONS = [
+    ("query:hour", "SELECT * FROM hour"),
+    ("query:hour", "SELECT * FROM hour LAST 30 MINUTES"),
+    ("profile", "SELECT count(DISTINCT path) FROM web LAST 30 MINUTES"),
+    ("profile", "SELECT count(DISTINCT user) FROM web LAST 6 HOURS"),
+    ("profile", "SELECT quantile(latency_ms, 0.99) FROM web LAST 6 HOURS"),
+    ("profile", "SELECT status, count(*) FROM web LAST 6 HOURS GROUP BY status"),
+    ("sample", f"SELECT host, count(*) FROM web LAST 30 MINUTES {FILTER} GROUP BY host"),
+    ("sample", f"SELECT host, avg(bytes) FROM web LAST 6 HOURS {FILTER} GROUP BY host"),
+]
+BATCH_RECORDS = 1000
+
+
+def scan_of(seconds: int) -> str:
+    return f"SELECT host, count(*), avg(bytes) FROM web LAST {seconds}s {FILTER} GROUP BY host"
+
+
+def seconds_in_recent(daemon: Daemon) -> int:
+    """Nearly all that `recent` holds, leaving a margin since the stream's clock runs on."""
+
+    def is_beyond(seconds: int) -> bool:
+        return daemon.ask(sql=scan_of(seconds)).get("source") != "recent"
+
+    return bisect.bisect(range(1, 3600), False, key=is_beyond) * 98 // 100
+
+
+def time_question(daemon: Daemon, source: str, sql: str, runs: int) -> str:
+    """The medians of the round trip, and of the daemon's CPU time, in milliseconds."""
+    trips, costs = [], []
+    for _ in range(runs):
+        cpu, start = daemon.cpu_seconds(), time.perf_counter()
+        reply = daemon.ask(sql=sql)
+        trips.append(time.perf_counter() - start)
+        costs.append(daemon.cpu_seconds() - cpu)
+        assert reply.get("source") == source, (sql, reply)
+    return f"{statistics.median(trips) * 1e3:.2f} | {statistics.median(costs) * 1e3:.2f}"
+
+
+def batches(lines: Iterator[bytes], count: int) -> Iterator[bytes]:
+    return (b"".join(itertools.islice(lines, BATCH_RECORDS)) for _ in range(count))
+
+
+def time_batches(daemon: Daemon, pieces: list[bytes]) -> str:
+    """How long each takes to be sent and applied."""
+    waits = []
+    for piece in pieces:
+        start = time.perf_counter()
+        daemon.send([piece])
+        waits.append((time.perf_counter() - start) * 1e3)
+    tail = statistics.quantiles(waits, n=100)[-1]
+    return f"median {statistics.median(waits):.1f}, 99% {tail:.1f}, worst {max(waits):.1f} ms"
+
+
+def time_ingest_beside_scans(daemon: Daemon, lines: Iterator[bytes], count: int) -> None:
+    print(f"\nA batch of {BATCH_RECORDS} records is applied in")
+    print(f"- alone: {time_batches(daemon, list(batches(lines, count)))}")
+    pieces, scan, scans = list(batches(lines, count)), scan_of(seconds_in_recent(daemon)), 0
+    with ThreadPoolExecutor(1) as pool:
+        sending = pool.submit(time_batches, daemon, pieces)
+        while not sending.done():
+            scans += daemon.ask(sql=scan).get("source") == "recent"
+    print(f"- beside {scans} scans of `recent`, back to back: {sending.result()}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--millions", type=int, nargs="+", default=[2, 20], help="ascending")
+    parser.add_argument("--runs", type=int, default=51)
+    args = parser.parse_args()
+
+    spare_batches = 500
+    command = traffic(args.millions[-1] * 1_000_000 + 2 * spare_batches * BATCH_RECORDS)
+    with (
+        subprocess.Popen(command, stdout=subprocess.PIPE, bufsize=1 << 20) as generator,
+        running({"time_field": "time"}) as daemon,
+    ):
+        assert generator.stdout
+        print("| Million records | Source | Question | Round trip, ms | CPU, ms |")
+        print("| --- | --- | --- | --- | --- |")
+        for sent, millions in itertools.pairwise([0, *args.millions]):
+            daemon.send(batches(generator.stdout, (millions - sent) * 1_000_000 // BATCH_RECORDS))
+            for source, sql in [("recent", scan_of(seconds_in_recent(daemon))), *QUESTIONS]:
+                times = time_question(daemon, source, sql, args.runs)
+                print(f"| {millions} | {source} | `{sql}` | {times} |", flush=True)
+        time_ingest_beside_scans(daemon, generator.stdout, spare_batches)
+        print(f"\nPeak resident memory: {daemon.peak_mib():.0f} MiB")
+
+
+if __name__ == "__main__":
+    main()
