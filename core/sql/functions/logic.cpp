@@ -84,13 +84,23 @@ struct Outcome {
   /// Whether a condition was true as computed; the first such branch gives the value.
   bool chosen = false;
   bool exact = true;
+  /// A condition in doubt may be NULL, which bounds on a number cannot say.
+  bool nullable = false;
   Interval hull{kInfinity, -kInfinity};
 
   void include(Value value, Bounds bounds) {
     exact = exact && !bounds;
+    nullable = nullable || (bounds && !value.is_number());
+    if (!bounds && value.is(Type::Boolean)) bounds = kInDoubt;
     if (!bounds && value.is_number()) bounds = Interval{value.as_double(), value.as_double()};
     const Interval range = bounds.value_or(Interval());
     hull = {std::min(hull.low, range.low), std::max(hull.high, range.high)};
+  }
+
+  Bounds bounds_of(Value value) const {
+    if (exact) return {};
+    const bool mixed = value.is(Type::Boolean) ? hull != kInDoubt : nullable;
+    return mixed ? Interval() : settle(value, hull);
   }
 };
 
@@ -111,7 +121,7 @@ class Case final : public Expression {
     if (std::ranges::all_of(outcomes, &Outcome::exact)) return {values};
     const std::span<Bounds> bounds = frame.new_bounds();
     for (std::size_t row = 0; row < values.size(); ++row) {
-      if (!outcomes[row].exact) bounds[row] = settle(values[row], outcomes[row].hull);
+      bounds[row] = outcomes[row].bounds_of(values[row]);
     }
     return {values, bounds};
   }

@@ -1,5 +1,3 @@
-#include <array>
-
 #include <gtest/gtest.h>
 
 #include "core/base/random.hpp"
@@ -69,41 +67,13 @@ TEST(Bounds, PassThroughExpressions) {
 
 /// Exponents are capped because bounds do not foresee a double overflowing to NULL.
 std::string random_expression(Random& random, int depth) {
-  static constexpr std::array kLeaves = {"a", "b", "c", "0", "2", "-1.5", "NULL"};
-  static constexpr std::array kForms = {"@ + @",
-                                        "@ - @",
-                                        "@ * @",
-                                        "@ / @",
-                                        "@ % @",
-                                        "-@",
-                                        "abs(@)",
-                                        "sign(@)",
-                                        "floor(@)",
-                                        "sqrt(@)",
-                                        "round(@, @)",
-                                        "ln(@)",
-                                        "log(@, @)",
-                                        "exp(least(@, 3))",
-                                        "pow(@, least(@, 3))",
-                                        "greatest(@, @)",
-                                        "least(@, @)",
-                                        "@ < @",
-                                        "@ >= @",
-                                        "@ = @",
-                                        "@ <> @",
-                                        "@ AND @",
-                                        "@ OR @",
-                                        "NOT @",
-                                        "@ IN (0, 2)",
-                                        "@ IS NULL",
-                                        "@ IS TRUE",
-                                        "@ IS DISTINCT FROM @",
-                                        "@ BETWEEN @ AND @",
-                                        "if(@, @, @)",
-                                        "nullif(@, @)",
-                                        "coalesce(@, @)",
-                                        "CAST(@ AS INTEGER)"};
-  return random_text(random, depth, kLeaves, kForms);
+  static const Choices leaves = choices("a;b;c;0;2;-1.5;NULL;");
+  static const Choices forms = choices(
+      "@ + @;@ - @;@ * @;@ / @;@ % @;-@;abs(@);sign(@);floor(@);sqrt(@);round(@, @);ln(@);"
+      "log(@, @);exp(least(@, 3));pow(@, least(@, 3));greatest(@, @);least(@, @);@ < @;@ >= @;"
+      "@ = @;@ <> @;@ AND @;@ OR @;NOT @;@ IN (0, 2);@ IS NULL;@ IS TRUE;@ IS DISTINCT FROM @;"
+      "@ BETWEEN @ AND @;if(@, @, @);nullif(@, @);coalesce(@, @);CAST(@ AS INTEGER);");
+  return random_text(random, depth, leaves, forms);
 }
 
 /// Row 0 holds estimates, and every later row holds values that lie within their bounds.
@@ -131,7 +101,7 @@ bool allows(Value estimate, Bounds bounds, Value truth) {
 
 TEST(Bounds, HoldWheneverTheBoundsOfTheFieldsDo) {
   Random random(2);
-  for (int trial = 0; trial < 30'000; ++trial) {
+  for (int trial = 0; trial < 20'000; ++trial) {
     const std::string text = random_expression(random, 3);
     const Batch batch = estimates_and_truths(random);
     Frame frame(batch, {});

@@ -89,47 +89,16 @@ TEST(Printer, GivesOneSpelling) {
 }
 
 std::string random_expression(Random& random, int depth) {
-  static constexpr std::array kLeaves = {"a",
-                                         "\"b c\"",
-                                         "1",
-                                         "-2",
-                                         "0.0",
-                                         "1e300",
-                                         "'it''s'",
-                                         "NULL",
-                                         "TRUE",
-                                         "[1, ['x']]",
-                                         "limit",
-                                         "INTERVAL '1.5s'",
-                                         "TIMESTAMP '2026-01-02'"};
-  static constexpr std::array kForms = {"@ OR @",
-                                        "@ AND @",
-                                        "NOT @",
-                                        "@ = @",
-                                        "@ < @",
-                                        "@ || @",
-                                        "@ + @",
-                                        "@ - @",
-                                        "@ * @",
-                                        "@ / @",
-                                        "-@",
-                                        "@ IS NULL",
-                                        "@ IS NOT TRUE",
-                                        "@ IS DISTINCT FROM @",
-                                        "@ IN (@, @)",
-                                        "@ NOT IN (@)",
-                                        "@ IN SET s",
-                                        "@ BETWEEN @ AND @",
-                                        "@ NOT LIKE @ ESCAPE @",
-                                        "@ ILIKE @",
-                                        "@ !~ @",
-                                        "[@, @]",
-                                        "CASE WHEN @ THEN @ END",
-                                        "CASE @ WHEN @ THEN @ ELSE @ END",
-                                        "CAST(@ AS INT)",
-                                        "EXTRACT(HOUR FROM @)",
-                                        "f(DISTINCT @, k => -1.5)"};
-  return random_text(random, depth, kLeaves, kForms);
+  static const Choices leaves = choices(
+      "a;\"b c\";1;-2;0.0;1e300;'it''s';NULL;TRUE;[1, ['x']];limit;INTERVAL '1.5s';"
+      "TIMESTAMP '2026-01-02';");
+  static const Choices forms = choices(
+      "@ OR @;@ AND @;NOT @;@ = @;@ < @;@ || @;@ + @;@ - @;@ * @;@ / @;-@;@ IS NULL;"
+      "@ IS NOT TRUE;@ IS DISTINCT FROM @;@ IN (@, @);@ NOT IN (@);@ IN SET s;@ BETWEEN @ AND @;"
+      "@ NOT LIKE @ ESCAPE @;@ ILIKE @;@ !~ @;[@, @];CASE WHEN @ THEN @ END;"
+      "CASE @ WHEN @ THEN @ ELSE @ END;CAST(@ AS INT);EXTRACT(HOUR FROM @);"
+      "f(DISTINCT @, k => -1.5);");
+  return random_text(random, depth, leaves, forms);
 }
 
 TEST(Printer, WritesWhatParsesBackToTheSameTree) {

@@ -1,8 +1,9 @@
 #pragma once
 
-#include <span>
+#include <sstream>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include <fmt/core.h>
 
@@ -32,12 +33,22 @@ std::string refusal_of(Action action) {
   return "accepted";
 }
 
+using Choices = std::vector<std::string>;
+
+/// Each ends in a semicolon.
+inline Choices choices(const std::string& text) {
+  Choices all;
+  std::istringstream in(text);
+  for (std::string choice; std::getline(in, choice, ';');) all.push_back(choice);
+  return all;
+}
+
 /// A leaf, or a form in which every `@` has become more of the same, in parentheses.
-inline std::string random_text(Random& random, int depth, std::span<const char* const> leaves,
-                               std::span<const char* const> forms) {
+inline std::string random_text(Random& random, int depth, const Choices& leaves,
+                               const Choices& forms) {
   if (depth == 0 || random.below(5) == 0) return leaves[random.below(leaves.size())];
   std::string text;
-  for (const char c : std::string_view(forms[random.below(forms.size())])) {
+  for (const char c : forms[random.below(forms.size())]) {
     text +=
         c == '@' ? '(' + random_text(random, depth - 1, leaves, forms) + ')' : std::string(1, c);
   }
