@@ -142,15 +142,13 @@ class Reader {
       out = Value::integer(integer);
       return true;
     }
+    // This version of simdjson gets a fraction of 20 digits wrong, so it only checks the spelling.
     double real = 0;
-    if (get(value.get_double(), real)) {
-      const bool is_whole = std::ranges::all_of(token.substr(1), is_digit);
-      out = is_whole ? Value::text(token) : Value::real(real);
-      return true;
-    }
-    out = Value::text(token);
+    const bool is_double = get(value.get_double(), real);
     const auto [end, error] = std::from_chars(token.begin(), token.end(), real);
-    return error == std::errc::result_out_of_range && end == token.end();
+    const bool is_whole = std::ranges::all_of(token.substr(1), is_digit);
+    out = is_double && !is_whole ? Value::real(real) : Value::text(token);
+    return is_double || (error == std::errc::result_out_of_range && end == token.end());
   }
 
   bool read_list(json::value& value, std::size_t depth, Value& out) {

@@ -1,0 +1,129 @@
+#include "config/parse.hpp"
+
+#include <chrono>
+#include <map>
+#include <string>
+#include <vector>
+
+#include <gmock/gmock.h>
+
+#include "core/base/error.hpp"
+
+namespace weir::config {
+namespace {
+
+using testing::HasSubstr;
+using Variables = std::map<std::string, std::string>;
+
+Settings parse(const std::string& yaml, const Variables& variables = {}) {
+  return parse_settings(yaml, "w.yaml", [&](const std::string& name) {
+    return variables.contains(name) ? std::optional(variables.at(name)) : std::nullopt;
+  });
+}
+
+std::string refusal_of(const std::string& yaml) {
+  try {
+    parse(yaml);
+    return "accepted";
+  } catch (const Error& error) {
+    return error.what() + ("; " + error.hint());
+  }
+}
+
+TEST(Config, NeedsNoKey) {
+  for (const char* yaml : {"", "# nothing\n", "---\n", "{}", "streams:\nsql:\n"}) {
+    const Settings settings = parse(yaml, {{"HOME", "/h"}, {"XDG_STATE_HOME", ""}});
+    EXPECT_EQ(settings.socket_path(), "/h/.local/state/weir/control.sock");
+    ASSERT_EQ(settings.inputs.size(), 2);
+    EXPECT_EQ(settings.inputs[1].url(), "udp://127.0.0.1:5140");
+  }
+  EXPECT_EQ(parse("", {{"XDG_STATE_HOME", "/x"}}).state_dir, "/x/weir");
+}
+
+TEST(Config, ReadsEveryKey) {
+  const Settings settings = parse(R"(memory: 1GiB
+state_dir: ~/state
+durability: none
+seed: 18446744073709551615
+control: {listen: "[::1]:1", socket: /run/c.sock}
+http: {listen: 2}
+inputs:
+  - {listen: "udp://localhost:3", stream: web, format: combined}
+streams:
+  web: {time_field: t, recent: 0, history: 2h, sample_by: user}
+  bare: {profile: no}
+  empty:
+limits: {line: 1KiB, request: 2KiB, sql: 3KiB, depth: 4, fields: 5, streams: 6, connections: 7}
+sql:
+  - SHOW STREAMS
+)",
+                                  {{"HOME", "/h"}});
+  EXPECT_EQ(settings.memory_bytes, kGiB);
+  EXPECT_EQ(settings.state_dir, "/h/state");
+  EXPECT_EQ(settings.seed, UINT64_MAX);
+  EXPECT_EQ(to_string(settings.control), "[::1]:1");
+  EXPECT_EQ(settings.socket_path(), "/run/c.sock");
+  EXPECT_EQ(to_string(settings.http), "127.0.0.1:2");
+  EXPECT_THAT(settings.inputs,
+              testing::ElementsAre(testing::FieldsAre(Transport::Udp, Endpoint{.port = 3}, "web",
+                                                      proto::Format::Combined)));
+  EXPECT_THAT(settings.streams.at("web"),
+              testing::FieldsAre("t", 0, true, std::chrono::hours(2), "user"));
+  EXPECT_FALSE(settings.streams.at("bare").profile);
+  EXPECT_TRUE(settings.streams.contains("empty"));
+  EXPECT_THAT(settings.limits,
+              testing::FieldsAre(testing::FieldsAre(kKiB, 4, 5), 2 * kKiB, 3 * kKiB, 6, 7));
+  EXPECT_THAT(settings.sql, testing::ElementsAre(testing::FieldsAre("SHOW STREAMS", "w.yaml:15")));
+}
+
+TEST(Config, ExpandsVariablesOnceAndOnlyInValues) {
+  const Settings settings = parse("# ${UNSET}\nsql: ['${A}-${B} $x $${A}']\nmemory: ${M}",
+                                  {{"A", "${B}"}, {"B", "b: c"}, {"M", "64M"}});
+  EXPECT_EQ(settings.sql.at(0).sql, "${B}-b: c $x ${A}");
+  EXPECT_EQ(settings.memory_bytes, 64 * kMiB);
+}
+
+TEST(Config, NamesTheLineAndTheFixOfEachMistake) {
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"seed: 1\nmemroy: 1GiB", "w.yaml:2: memroy: unknown key; did you mean 'memory'?"},
+      {"streams:\n  s:\n    recnt: 0", "w.yaml:3: streams.s.recnt: unknown key; did you mean 'rec"},
+      {"http: {port: 1}", "the keys here are listen"},
+      {"inputs:\n- listen: tcp://1\n  format: jsno", "w.yaml:3: inputs[0].format: unknown format"},
+      {"inputs: [{stream: s}]", "needs 'listen'"},
+      {"inputs: [{listen: '127.0.0.1:1'}]", "neither tcp:// nor udp://"},
+      {"inputs: [{listen: 'tcp://1'}, {listen: 'tcp://1'}]", "already listens"},
+      {"inputs: {listen: 'tcp://1'}", "expected a list"},
+      {"control: {listen: 'a.example:1'}", "not an IP address"},
+      {"control: {listen: '::1:1'}", "is not HOST:PORT"},
+      {"control: {listen: '127.0.0.1:65536'}", "no port number"},
+      {"control: 7070", "expected keys and values"},
+      {"memory: 512", "is in bytes"},
+      {"memory: lots", "not a size"},
+      {"memory:", "needs a value"},
+      {"memory: ${UNSET}", "w.yaml:1: memory: the environment variable 'UNSET' is not set"},
+      {"memory: ${OPEN", "no closing"},
+      {"seed: -1", "not a whole number"},
+      {"seed: 1\n\nseed: 2", "w.yaml:3: seed: given twice"},
+      {"limits: {depth: 0}", "from 1 to"},
+      {"streams: {s: {profile: maybe}}", "neither true nor false"},
+      {"streams: {s: {history: soon}}", "not a duration"},
+      {"streams: {s: {history: 1s}}", "at least"},
+      {"streams: {s: {time_field: _time}}", "no record can set"},
+      {"streams: {s: {profile: false, sample_by: u}}", "needs 'profile'"},
+      {"sql:\n- SELECT 'a: b'", "in quotes"},
+      {"seed: 1\n---\nseed: 2", "second YAML document"},
+      {"seed: 1\nsql: [a", "not valid YAML"},
+      {"sql: " + std::string(100'000, '['), "not valid YAML"},
+  };
+  for (const auto& [yaml, expected] : cases) EXPECT_THAT(refusal_of(yaml), HasSubstr(expected));
+}
+
+TEST(Config, RefusesWhatThisVersionCannotDo) {
+  for (const char* yaml : {"durability: journal", "auth: {admin: x}", "sinks: {}",
+                           "control: {tls: {}}", "streams: {s: {archive: 7d}}"}) {
+    EXPECT_THAT(refusal_of(yaml), HasSubstr("not supported by this version"));
+  }
+}
+
+}  // namespace
+}  // namespace weir::config
