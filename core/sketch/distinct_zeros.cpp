@@ -57,6 +57,8 @@ void MostZeros::add(Words words, std::uint32_t registers, std::uint64_t hash) {
   const std::span<std::uint8_t> most = zeros_in(words, registers);
   auto floor = std::bit_cast<Floor>(words[0]);
   Random random(hash);
+  // Most keys end here, without a logarithm: 1 − U is at most the first gap, −log U.
+  if ((1 - Random(random).unit()) * static_cast<double>(1ULL << floor.zeros) > registers) return;
   for (double time = 0;;) {
     time -= std::log(random.unit()) / registers;
     const int zeros = std::min(-std::ilogb(-std::expm1(-time)) - 1, kMostZeros);
