@@ -1,1 +1,4 @@
 # Benchmarks are built with the tests, so that they keep compiling, and are run by hand.
+
+add_executable(sketch_bench sketch_bench.cpp)
+target_link_libraries(sketch_bench PRIVATE weir_sketch)

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstring>
 #include <functional>
+#include <span>
 #include <utility>
 
 #include "core/sketch/shape_check.hpp"
@@ -59,14 +60,22 @@ std::uint64_t KeySet::size() const {
   if (blocks_.empty()) return hashes_.size();
   // The tally falls short by its false positives, and the fill is off by about a square root.
   const auto tally = static_cast<double>(added_);
-  if (tally * fp_rate() / (shape_.hashes + 1) < std::sqrt(tally)) return added_;
+  const double missed = tally * shape_.expected_fp_rate(tally) / (shape_.hashes + 1);
+  if (missed < std::sqrt(tally)) return added_;
   return std::max(added_, static_cast<std::uint64_t>(keys_by_fill()));
 }
 
 double KeySet::fp_rate() const {
   if (blocks_.empty()) return 0;
-  if (shape_.method == SetMethod::Blocked) return shape_.expected_fp_rate(keys_by_fill());
-  return std::pow(static_cast<double>(ones_) / static_cast<double>(shape_.bits), shape_.hashes);
+  const auto rate_at = [this](std::uint64_t ones, std::uint64_t bits) {
+    return std::pow(static_cast<double>(ones) / static_cast<double>(bits), shape_.hashes);
+  };
+  if (shape_.method != SetMethod::Blocked) return rate_at(ones_, shape_.bits);
+  // Each block has a fill of its own, and the first few thousand speak for them all.
+  const std::span sample = std::span(blocks_).first(std::min<std::size_t>(blocks_.size(), 4096));
+  double sum = 0;
+  for (const Block& block : sample) sum += rate_at(block.ones(), Shape::kBlockBits);
+  return sum / static_cast<double>(sample.size());
 }
 
 bool KeySet::overfilled() const {

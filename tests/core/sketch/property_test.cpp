@@ -65,7 +65,8 @@ void for_any_stream(const std::function<void(Records head, Records tail)>& prope
     const std::size_t cut = *rc::gen::inRange<std::size_t>(0, records.size() + 1);
     property(Records(records).first(cut), Records(records).subspan(cut));
   };
-  const auto result = rc::detail::checkTestable(on_a_stream, {}, params, silent);
+  const auto result =
+      rc::detail::checkTestable(on_a_stream, rc::detail::TestMetadata(), params, silent);
   std::ostringstream message;
   rc::detail::printResultMessage(result, message);
   EXPECT_TRUE(result.is<rc::detail::SuccessResult>()) << message.str();
