@@ -45,11 +45,16 @@ double blocked_rate(double mean_keys, double hashes) {
   return std::min(rate, 1.0);
 }
 
+/// Partitions are equal, so a few bits may be left over.
+std::uint64_t usable_bits(const SetShape& shape, std::uint64_t bits) {
+  return shape.method == SetMethod::Partitioned ? bits - bits % shape.hashes : bits;
+}
+
 /// The fewest bits, in whole blocks, at which the shape meets the rate.
 std::uint64_t bits_to_meet(SetShape shape, double fp_rate) {
   const auto keys = static_cast<double>(shape.capacity);
   const auto suffice = [&](std::uint64_t blocks) {
-    shape.bits = blocks * SetShape::kBlockBits;
+    shape.bits = usable_bits(shape, blocks * SetShape::kBlockBits);
     return shape.bits >= kMaxBits || shape.expected_fp_rate(keys) <= fp_rate;
   };
   // No filter does better than log2(1 / rate) bits a key.
@@ -60,7 +65,7 @@ std::uint64_t bits_to_meet(SetShape shape, double fp_rate) {
     const std::uint64_t middle = (too_few + enough) / 2;
     (suffice(middle) ? enough : too_few) = middle;
   }
-  return enough * SetShape::kBlockBits;
+  return usable_bits(shape, enough * SetShape::kBlockBits);
 }
 
 }  // namespace
@@ -94,7 +99,7 @@ SetShape SetShape::for_bits(SetMethod method, double bits, double hashes, std::u
   SetShape shape{method, static_cast<std::uint32_t>(hashes), static_cast<std::uint64_t>(bits), 0,
                  seed};
   if (method == SetMethod::Blocked) shape.bits = shape.blocks() * kBlockBits;
-  if (method == SetMethod::Partitioned) shape.bits -= shape.bits % shape.hashes;
+  shape.bits = usable_bits(shape, shape.bits);
   const double half_full = static_cast<double>(shape.bits) * std::numbers::ln2 / hashes;
   shape.capacity = static_cast<std::uint64_t>(std::max(1.0, half_full));
   return shape;
