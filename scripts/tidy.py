@@ -60,7 +60,9 @@ def check(source: Source, build: Path, passed: Path) -> bool:
     mark = passed / fingerprint(source)
     if mark.exists():
         return True
-    command = [TIDY, "--quiet", "-p", str(build), str(source.path)]
+    # The commands are those of g++, which knows warnings that clang does not.
+    lenient = "--extra-arg=-Wno-unknown-warning-option"
+    command = [TIDY, "--quiet", lenient, "-p", str(build), str(source.path)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         print(done.stdout or done.stderr, flush=True)

@@ -48,7 +48,7 @@ struct Loop::State {
 
 Loop::Loop(std::string name) : state_(std::make_unique<State>()) { state_->name = std::move(name); }
 
-Loop::~Loop() { drain(); }
+Loop::~Loop() = default;
 
 void Loop::spawn(Task<> task) { asio::co_spawn(state_->context, std::move(task), &log_failure); }
 
@@ -60,7 +60,6 @@ void Loop::start() {
 }
 
 void Loop::drain() {
-  if (!state_->thread.joinable()) return;
   asio::post(state_->context, [this] {
     state_->drain_deadline = after(kGrace);
     for (auto* signal : state_->interruptions) signal->emit(asio::cancellation_type::all);

@@ -28,6 +28,7 @@ class Loop {
 
   /// Safe on any thread. An exception that escapes the task is logged.
   void spawn(Task<> task);
+  /// A loop that is started must be drained before it is destroyed.
   void start();
   /// Asks the tasks to stop, and waits until they all have. For the thread that started it.
   void drain();
