@@ -46,7 +46,7 @@ class ByteReader {
   template <Number T>
   T get() {
     T number;
-    std::memcpy(&number, take(sizeof number).data(), sizeof number);
+    std::memcpy(&number, take(sizeof number).data(), sizeof number);  // NOLINT(*-data-usage)
     return number;
   }
   std::uint64_t get_size();

@@ -29,11 +29,13 @@ Rank rank_of(Value value) {
 
 bool fits_integer(double x) { return x >= -0x1p63 && x < 0x1p63; }
 
+std::weak_ordering order_booleans(bool a, bool b) { return (a ? 1 : 0) <=> (b ? 1 : 0); }
+
 /// NaN, which only a caller's mistake can bring here, comes last so that sorting stays safe.
 std::weak_ordering order_reals(double a, double b) {
   if (a < b) return std::weak_ordering::less;
   if (a > b) return std::weak_ordering::greater;
-  return std::isnan(a) <=> std::isnan(b);
+  return order_booleans(std::isnan(a), std::isnan(b));
 }
 
 /// Converting the integer would round it above 2^53.
@@ -53,7 +55,7 @@ std::weak_ordering order_as_typed(Value a, Value b) {
   const Rank rank = rank_of(a);
   if (rank != rank_of(b)) return rank <=> rank_of(b);
   switch (rank) {
-    case Rank::Boolean: return a.as_boolean() <=> b.as_boolean();
+    case Rank::Boolean: return order_booleans(a.as_boolean(), b.as_boolean());
     case Rank::Number: return order_numbers(a, b);
     case Rank::Time: return a.as_time() <=> b.as_time();
     case Rank::Text: return a.as_text() <=> b.as_text();

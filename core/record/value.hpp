@@ -25,7 +25,7 @@ class Value {
   static constexpr Value real(double x) { return {Type::Real, {.real = x}}; }
   static constexpr Value time(Instant t) { return {Type::Time, {.integer = epoch_ms(t)}}; }
   static constexpr Value text(std::string_view s) {
-    return {Type::Text, {.text = s.data()}, s.size()};
+    return {Type::Text, {.text = s.data()}, s.size()};  // NOLINT(*-data-usage): its size is kept.
   }
   static constexpr Value list(std::span<const Value> items) {
     return {Type::List, {.items = items.data()}, items.size()};

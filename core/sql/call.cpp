@@ -39,9 +39,9 @@ class Constant final : public Expression {
 };
 
 std::optional<double> result_at(const Doubt& doubt, double Interval::* end) {
-  std::vector<Value> values;
+  std::vector<Value> values(doubt.args.size());
   for (std::size_t i = 0; i < doubt.args.size(); ++i) {
-    values.push_back(doubt.is_exact(i) ? doubt.value(i) : Value::real(doubt.range(i).*end));
+    values[i] = doubt.is_exact(i) ? doubt.value(i) : Value::real(doubt.range(i).*end);
   }
   const std::vector<Operand> args(values.begin(), values.end());
   Value result;

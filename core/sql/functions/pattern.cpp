@@ -76,8 +76,8 @@ ExpressionPtr like(const Site& site) {
 }
 
 ExpressionPtr ilike(const Site& site) {
-  std::vector<ExpressionPtr> lowered;
-  for (const ExpressionPtr& arg : site.args) lowered.push_back(site.call("lower", {arg}));
+  std::vector<ExpressionPtr> lowered = site.args;
+  for (ExpressionPtr& arg : lowered) arg = site.call("lower", {arg});
   return site.call("like", std::move(lowered));
 }
 

@@ -144,7 +144,9 @@ std::vector<Piece> read_format(const Site& site) {
   std::string format = site.constant_text(0, "its format");
   std::vector<Piece> pieces(1);
   for (std::size_t i = 0; i < format.size(); ++i) {
-    if (format[i] != '%' || format[++i] == '%') {
+    const bool is_code = format[i] == '%';
+    if (is_code) ++i;
+    if (!is_code || format[i] == '%') {
       pieces.back().text += format[i];
     } else if (format[i] == 'F' || format[i] == 'T') {
       format.insert(i + 1, format[i] == 'F' ? "%Y-%m-%d" : "%H:%M:%S");

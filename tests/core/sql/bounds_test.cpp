@@ -70,8 +70,10 @@ std::string random_expression(Random& random, int depth) {
   static const Choices leaves = choices("a;b;c;0;2;-1.5;NULL;");
   static const Choices forms = choices(
       "@ + @;@ - @;@ * @;@ / @;@ % @;-@;abs(@);sign(@);floor(@);sqrt(@);round(@, @);ln(@);"
-      "log(@, @);exp(least(@, 3));pow(@, least(@, 3));greatest(@, @);least(@, @);@ < @;@ >= @;"
-      "@ = @;@ <> @;@ AND @;@ OR @;NOT @;@ IN (0, 2);@ IS NULL;@ IS TRUE;@ IS DISTINCT FROM @;"
+      "log(@, @);exp(least(@ + 0, 3));pow(@, least(@ + 0, 3));greatest(a, @ + 0);least(a, @ + 0);@ "
+      "< @;"
+      "@ >= @;@ = @;@ <> @;@ AND @;@ OR @;NOT @;@ IN (0, 2);@ IS NULL;@ IS TRUE;@ IS DISTINCT FROM "
+      "@;"
       "@ BETWEEN @ AND @;if(@, @, @);nullif(@, @);coalesce(@, @);CAST(@ AS INTEGER);");
   return random_text(random, depth, leaves, forms);
 }

@@ -47,7 +47,7 @@ TEST(Parser, BindsOperatorsByPrecedence) {
            {"now() - INTERVAL 90 MINUTES", "(- (now) (interval integer:5400))"},
            {"-9223372036854775808", "integer:-9223372036854775808"},
            {"18446744073709551615", "text:18446744073709551615"},
-           {R"("a""b".c.0)", "a\"b.c.0"},
+           {R"("a""b".c.0)", R"(a"b.c.0)"},
        }) {
     EXPECT_EQ(shape(expr_of(text)), tree);
   }

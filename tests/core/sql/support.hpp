@@ -23,7 +23,7 @@ inline Expr expr_of(const std::string& text, const Params& params = {}) {
 
 /// "code at position: message (hint)" for the Error that the action throws.
 template <typename Action>
-std::string refusal_of(Action action) {
+std::string refusal_of(const Action& action) {
   try {
     action();
   } catch (const Error& error) {
