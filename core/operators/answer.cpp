@@ -10,4 +10,12 @@ void Answer::warn(std::string code, std::string text) {
   warnings.push_back({std::move(code), std::move(text)});
 }
 
+void Answer::warn_of(const std::vector<Warning>& others) {
+  for (const Warning& warning : others) warn(warning.code, warning.message);
+}
+
+bool Answer::warns(std::string_view code) const {
+  return std::ranges::find(warnings, code, &Warning::code) != warnings.end();
+}
+
 }  // namespace weir

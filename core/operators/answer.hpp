@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/base/time.hpp"
@@ -50,6 +51,8 @@ struct Answer {
 
   /// Adds a warning, unless it is there already.
   void warn(std::string code, std::string text);
+  void warn_of(const std::vector<Warning>& others);
+  bool warns(std::string_view code) const;
 };
 
 }  // namespace weir

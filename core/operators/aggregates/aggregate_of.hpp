@@ -1,0 +1,163 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "core/base/error.hpp"
+#include "core/operators/aggregates/aggregate.hpp"
+
+namespace weir {
+
+/// One row, as an aggregate function sees it. Its value is never NULL.
+struct Input {
+  Value value;
+  std::uint64_t hash;
+  Value amount;
+  double weight;
+  Position position;
+};
+
+/// Makes an Aggregate of a function, which needs only:
+///
+///     State empty() const;
+///     void add(State&, const Input&);
+///     Cell result(const State&, const Reading&) const;
+///
+/// A State has `memory`, `save` and `load`, as sketches do. Where it also has `merge`, `scale` or
+/// `expire_before`, those are used; the function may supply `merge` or `shrink` itself. One that
+/// compares takes the preceding window's state as a second argument to `result`.
+template <typename Function>
+class AggregateOf final : public Aggregate {
+  using State = decltype(std::declval<const Function&>().empty());
+
+ public:
+  AggregateOf(Function function, Traits traits)
+      : Aggregate(std::move(traits)), function_(std::move(function)) {}
+
+  AggregatePtr blank() const override { return std::make_unique<AggregateOf>(function_, traits()); }
+
+  void grow(std::size_t slots) override {
+    // Doubling would waste too much on the many small states of a large GROUP BY.
+    if (slots > states_.capacity()) states_.reserve(slots + slots / 4);
+    while (states_.size() < slots) states_.push_back(function_.empty());
+  }
+
+  void clear(Slot slot) override {
+    change(slot, [this](State& state) { std::exchange(state, function_.empty()); });
+  }
+
+  void add(const Arguments& arguments, const Placement& placement) override {
+    const std::span<const Slot> slots = placement.slots;
+    for (std::size_t row = 0; row < slots.size();) {
+      const Slot slot = slots[row];
+      if (slot == kNoSlot) {
+        ++row;
+        continue;
+      }
+      change(slot, [&](State& state) {
+        for (; row < slots.size() && slots[row] == slot; ++row) {
+          const Input input{.value = at(arguments.values, row, Value::boolean(true)),
+                            .hash = at(arguments.hashes, row, std::uint64_t{0}),
+                            .amount = at(arguments.amounts, row, Value::integer(1)),
+                            .weight = at(placement.weights, row, 1.0),
+                            .position = at(placement.positions, row, Position{0})};
+          if (!input.value.is_null()) function_.add(state, input);
+        }
+      });
+    }
+  }
+
+  void assign(Slot slot, const Aggregate& other, Slot from) override {
+    change(slot, [&](State& state) { state = state_of(other, from); });
+  }
+
+  void merge(Slot slot, const Aggregate& other, Slot from) override {
+    const State& part = state_of(other, from);
+    change(slot, [&](State& state) {
+      if constexpr (requires { function_.merge(state, part); }) {
+        function_.merge(state, part);
+      } else if constexpr (requires { state.merge(part); }) {
+        state.merge(part);
+      } else {
+        invariant(false);
+      }
+    });
+  }
+
+  void scale([[maybe_unused]] Slot slot, [[maybe_unused]] double factor) override {
+    if constexpr (requires(State state) { state.scale(factor); }) {
+      change(slot, [&](State& state) { state.scale(factor); });
+    } else {
+      invariant(false);
+    }
+  }
+
+  void expire([[maybe_unused]] Slot slot, [[maybe_unused]] Position first) override {
+    if constexpr (requires(State state) { state.expire_before(first); }) {
+      if (first > 0) change(slot, [&](State& state) { state.expire_before(first); });
+    }
+  }
+
+  void shrink() override {
+    if constexpr (requires(State state) { function_.shrink(state); }) {
+      for (Slot slot = 0; slot < states_.size(); ++slot) {
+        change(slot, [this](State& state) { function_.shrink(state); });
+      }
+    }
+  }
+
+  Cell result(Slot slot, const Reading& reading) const override {
+    if constexpr (requires { function_.result(states_[slot], reading); }) {
+      return function_.result(states_[slot], reading);
+    } else {
+      return function_.result(states_[slot], states_[reading.before], reading);
+    }
+  }
+
+  std::size_t state_bytes() const override { return sizeof(State); }
+  std::size_t heap_bytes() const override { return heap_bytes_; }
+  void save(Slot slot, ByteWriter& out) const override { states_[slot].save(out); }
+  void load(Slot slot, ByteReader& in) override {
+    State loaded = function_.empty();
+    loaded.load(in);
+    change(slot, [&](State& state) { state = std::move(loaded); });
+  }
+
+ private:
+  template <typename T>
+  static T at(std::span<const T> entries, std::size_t row, T otherwise) {
+    return entries.empty() ? otherwise : entries[row];
+  }
+
+  static const State& state_of(const Aggregate& other, Slot slot) {
+    return static_cast<const AggregateOf&>(other).states_[slot];
+  }
+
+  void change(Slot slot, auto work) {
+    State& state = states_[slot];
+    const std::size_t before = state.memory();
+    work(state);
+    heap_bytes_ += state.memory() - before;
+  }
+
+  Function function_;
+  std::vector<State> states_;
+  std::size_t heap_bytes_ = 0;
+};
+
+template <typename Function>
+AggregatePtr aggregate_of(Function function, Aggregate::Traits traits) {
+  return std::make_unique<AggregateOf<Function>>(std::move(function), std::move(traits));
+}
+
+/// The part of a function that keeps one sketch, of a given shape, as its state.
+template <typename Sketch>
+struct Sketched {
+  typename Sketch::Shape shape;
+
+  Sketch empty() const { return Sketch(shape); }
+};
+
+}  // namespace weir

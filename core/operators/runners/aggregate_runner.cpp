@@ -1,0 +1,87 @@
+#include <algorithm>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "core/base/error.hpp"
+#include "core/base/units.hpp"
+#include "core/operators/runners/runner.hpp"
+#include "core/operators/select/presentation.hpp"
+#include "core/operators/windows/aggregator.hpp"
+
+namespace weir {
+namespace {
+
+constexpr std::size_t kDefaultMaxGroups = 10'000;
+
+class AggregateRunner final : public Runner {
+ public:
+  AggregateRunner(const Query& query, const Options& options, const Environment& environment)
+      : Runner(query, options, environment),
+        aggregator_(query.question(), {environment.seed, options.once, options.over_estimates},
+                    extension()),
+        grouped_(!query.select.group_by.empty()),
+        exact_(options.once.has_value()) {
+    const std::size_t needed = exact_ ? 0 : aggregator_.max_group_bytes();
+    limits_ = {.groups = query.max_groups.value_or(options.standing ? kDefaultMaxGroups : SIZE_MAX),
+               .bytes = grant_memory(query, options, environment, needed)};
+    aggregator_.limit(limits_);
+  }
+
+  void add(sql::Frame& records, const RowSink& /*sink*/) override {
+    aggregator_.add(records);
+    // Exact methods grow with their input, and one group cannot be evicted.
+    if (exact_ && aggregator_.memory() > limits_.bytes) {
+      throw Error(ErrorCode::Limit,
+                  fmt::format("an exact answer needs more than {}", format_size(limits_.bytes)), {},
+                  "name a method that estimates, or shorten the window");
+    }
+  }
+  void tidy(const Present& present) override { aggregator_.tidy(present); }
+
+  const Layout& layout() const override { return aggregator_.layout(); }
+  Deferred read(const Query& query, const Look& look, const Present& present) override {
+    const auto partial =
+        std::make_shared<Partial>(aggregator_.read(look, present, query.question().calls));
+    std::ranges::move(warnings(), std::back_inserter(partial->warnings));
+    return [query, partial, now = present.now](const Environment& environment) {
+      Answer table = partial->finish(query.confidence_level(), environment.checkpoint);
+      return weir::present(query, std::move(table), now, environment);
+    };
+  }
+  Aggregator* aggregator() override { return &aggregator_; }
+
+  std::string describe() const override {
+    std::vector<std::string> methods = aggregator_.methods();
+    std::ranges::sort(methods);
+    methods.erase(std::ranges::unique(methods).begin(), methods.end());
+    std::string text = fmt::format("keeps {} state", fmt::join(methods, ", "));
+    if (methods.empty()) text = "keeps its keys";
+    if (const auto panes = layout().max_panes(); panes > 1) {
+      text += fmt::format(" in up to {} panes", panes);
+    }
+    return grouped_ ? fmt::format("{} for each of up to {} groups", text, limits_.groups) : text;
+  }
+
+ private:
+  std::size_t state_bytes() const override { return aggregator_.memory(); }
+  std::size_t max_state_bytes() const override {
+    const std::size_t each = aggregator_.max_group_bytes();
+    const std::size_t groups = grouped_ ? limits_.groups : 1;
+    return groups > limits_.bytes / each ? limits_.bytes : groups * each;
+  }
+
+  Aggregator aggregator_;
+  bool grouped_;
+  bool exact_;
+  GroupLimits limits_;
+};
+
+}  // namespace
+
+std::unique_ptr<Runner> make_aggregate_runner(const Query& query, const Runner::Options& options,
+                                              const Environment& environment) {
+  return std::make_unique<AggregateRunner>(query, options, environment);
+}
+
+}  // namespace weir

@@ -1,0 +1,55 @@
+#include <utility>
+
+#include "core/operators/runners/row_gate.hpp"
+#include "core/operators/runners/runner.hpp"
+#include "core/operators/select/projector.hpp"
+#include "core/operators/select/sorter.hpp"
+
+namespace weir {
+namespace {
+
+/// A filter whose records come to an end: it lists all that pass, and is read once.
+class ListingRunner final : public Runner {
+ public:
+  ListingRunner(const Query& query, const Options& options, const Environment& environment)
+      : Runner(query, options, environment),
+        layout_(Layout::fixed(Look::exactly(query.select.window, options.once.value_or(Present{})))),
+        gate_(query.select, extension()),
+        projector_(query.select, extension()),
+        max_bytes_(grant_memory(query, options, environment, 0)),
+        sorter_(query.select, max_bytes_) {}
+
+  void add(sql::Frame& records, const RowSink& /*sink*/) override {
+    sorter_.add(projector_.project(gate_.pass(records, layout_.live(0))));
+  }
+  bool is_satisfied() const override { return sorter_.is_satisfied(); }
+  Batch drain() override { return sorter_.is_streaming() ? sorter_.take() : Batch{}; }
+
+  const Layout& layout() const override { return layout_; }
+  Deferred read(const Query& query, const Look& /*look*/, const Present& /*present*/) override {
+    const auto answer = std::make_shared<Answer>(Answer{
+        .rows = sorter_.take(), .confidence = query.confidence_level(), .warnings = warnings()});
+    return [answer](const Environment& /*environment*/) { return std::move(*answer); };
+  }
+
+  std::string describe() const override { return "lists the rows that pass"; }
+
+ private:
+  std::size_t state_bytes() const override { return sorter_.memory(); }
+  std::size_t max_state_bytes() const override { return max_bytes_; }
+
+  Layout layout_;
+  RowGate gate_;
+  Projector projector_;
+  std::size_t max_bytes_;
+  Sorter sorter_;
+};
+
+}  // namespace
+
+std::unique_ptr<Runner> make_listing_runner(const Query& query, const Runner::Options& options,
+                                            const Environment& environment) {
+  return std::make_unique<ListingRunner>(query, options, environment);
+}
+
+}  // namespace weir

@@ -1,0 +1,45 @@
+#include "core/operators/runners/runner.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "core/base/error.hpp"
+#include "core/base/units.hpp"
+
+namespace weir {
+
+std::unique_ptr<Runner> make_runner(const Query& query, const Runner::Options& options,
+                                    const Environment& environment) {
+  if (query.select.sample) return make_keeping_runner(query, options, environment);
+  if (query.aggregates) return make_aggregate_runner(query, options, environment);
+  // A row is final as it passes, unless the query never ends or its window may yet move on.
+  const bool window_moves = !options.once && !query.select.window.is(sql::Window::Kind::All);
+  return options.standing || window_moves ? make_keeping_runner(query, options, environment)
+                                          : make_listing_runner(query, options, environment);
+}
+
+std::size_t grant_memory(const Query& query, const Runner::Options& options,
+                         const Environment& environment, std::size_t needed_bytes) {
+  const std::size_t available = environment.memory_bytes;
+  const auto refuse = [](const std::string& reason, std::string hint) {
+    throw Error(ErrorCode::Limit, reason, {}, std::move(hint));
+  };
+  if (needed_bytes > available) {
+    refuse(fmt::format("the query needs up to {}, and {} are free", format_size(needed_bytes),
+                       format_size(available)),
+           "allow a larger error, shorten the window, or give weir more memory");
+  }
+  if (!query.memory_bytes) {
+    return options.standing ? std::clamp(kDefaultQueryBytes, needed_bytes, available) : available;
+  }
+  // A query with groups can shed some, and most never fill their sketches.
+  if (needed_bytes > *query.memory_bytes && query.select.group_by.empty()) {
+    refuse(fmt::format("the query needs up to {}, which is more than its memory of {}",
+                       format_size(needed_bytes), format_size(*query.memory_bytes)),
+           "raise its memory, or allow a larger error");
+  }
+  return std::min(*query.memory_bytes, available);
+}
+
+}  // namespace weir

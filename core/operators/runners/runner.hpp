@@ -1,0 +1,93 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "core/operators/answer.hpp"
+#include "core/operators/select/environment.hpp"
+#include "core/operators/select/lookups.hpp"
+#include "core/operators/select/query.hpp"
+#include "core/operators/windows/layout.hpp"
+
+namespace weir {
+
+class Aggregator;
+
+/// Takes the rows that a filter passes. They own their values.
+using RowSink = std::function<void(Batch)>;
+
+/// The slow part of an answer, for any thread. It sets neither the source nor the coverage.
+using Deferred = std::function<Answer(const Environment&)>;
+
+/// Runs one SELECT over the records that it is given. One thread at a time.
+class Runner {
+ public:
+  struct Options {
+    /// Set for one pass over records that had all come by then. Methods are exact unless named.
+    std::optional<Present> once{};
+    /// The records are another query's answer, and may have bounds.
+    bool over_estimates = false;
+    /// It runs for ever: it has a default limit on groups and memory, and a filter keeps few rows.
+    bool standing = false;
+  };
+
+  virtual ~Runner() = default;
+
+  /// `records` is a whole batch, stamped with `_time` if the window needs it. `sink` may be empty.
+  virtual void add(sql::Frame& records, const RowSink& sink) = 0;
+  /// Frees what has left the window.
+  virtual void tidy(const Present& /*present*/) {}
+  /// Whether further records would change nothing.
+  virtual bool is_satisfied() const { return false; }
+  /// Hands over the rows of the answer that are final already; `read` then leaves them out.
+  virtual Batch drain() { return {}; }
+
+  virtual const Layout& layout() const = 0;
+  /// `query` is the one that it was made for, with the look's window and any confidence.
+  virtual Deferred read(const Query& query, const Look& look, const Present& present) = 0;
+  /// Null unless it aggregates every record, so that it can answer parts of other questions.
+  virtual Aggregator* aggregator() { return nullptr; }
+
+  std::size_t memory() const { return lookups_.memory() + state_bytes(); }
+  /// What it can grow to.
+  std::size_t max_bytes() const { return lookups_.max_bytes() + max_state_bytes(); }
+  /// A clause for people, as in "keeps its last 1000 rows".
+  virtual std::string describe() const = 0;
+  std::vector<Warning> warnings() const { return lookups_.warnings(); }
+
+ protected:
+  Runner(const Query& query, const Options& options, const Environment& environment)
+      : lookups_(environment, query.select.window, options.once.has_value()) {}
+
+  sql::Extension extension() { return lookups_.extension(); }
+
+ private:
+  virtual std::size_t state_bytes() const = 0;
+  virtual std::size_t max_state_bytes() const = 0;
+
+  Lookups lookups_;
+};
+
+/// What a standing query may take unless it says otherwise, or one group needs more.
+inline constexpr std::size_t kDefaultQueryBytes = std::size_t{64} << 20U;
+
+/// It ignores the query's source. Throws an Error if the query is refused.
+std::unique_ptr<Runner> make_runner(const Query& query, const Runner::Options& options,
+                                    const Environment& environment);
+
+// The three kinds, each in the file of that name.
+std::unique_ptr<Runner> make_aggregate_runner(const Query& query, const Runner::Options& options,
+                                              const Environment& environment);
+std::unique_ptr<Runner> make_keeping_runner(const Query& query, const Runner::Options& options,
+                                            const Environment& environment);
+std::unique_ptr<Runner> make_listing_runner(const Query& query, const Runner::Options& options,
+                                            const Environment& environment);
+
+/// The memory that the query gets, given the least it can work in. Throws `Limit` if that is too much.
+std::size_t grant_memory(const Query& query, const Runner::Options& options,
+                         const Environment& environment, std::size_t needed_bytes);
+
+}  // namespace weir

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/operators/question.hpp"
+#include "core/operators/windows/bound_call.hpp"
+#include "core/operators/windows/groups.hpp"
+#include "core/operators/windows/partial.hpp"
+
+namespace weir {
+
+/// Keeps the answer to a Question as records pass. One thread at a time.
+class Aggregator {
+ public:
+  struct Options {
+    std::uint64_t seed = 0;
+    /// Set for one pass over records that had all come by then. Methods are exact unless named.
+    std::optional<Present> once{};
+    /// The records are another query's answer, and may have bounds.
+    bool over_estimates = false;
+  };
+
+  /// Throws an Error if the question cannot be answered rightly in its window.
+  Aggregator(const Question& question, const Options& options, const sql::Extension& extension);
+
+  /// Call it before the first record.
+  void limit(GroupLimits limits) { groups_.limit(limits); }
+
+  /// `records` is a whole batch, none of it later than its context's `now`.
+  void add(sql::Frame& records);
+  void tidy(const Present& present);
+
+  const Layout& layout() const { return groups_.layout(); }
+  /// Whether it computes that call, given in SQL.
+  bool has(const std::string& call) const;
+  /// The states of those calls. `look` comes from `layout()`, at the same `present`.
+  Partial read(const Look& look, const Present& present, std::span<const sql::Expr> calls);
+
+  std::size_t memory() const { return groups_.memory(); }
+  std::size_t max_group_bytes() const { return groups_.max_group_bytes(); }
+  /// The method of each call, in the question's order.
+  std::vector<std::string> methods() const;
+
+ private:
+  class Reader;
+
+  /// The merge of a span of sealed panes, so that reading an ungrouped window again costs little.
+  struct Digest {
+    Span span{kBeginning, kBeginning};
+    Slot slot = kNoSlot;
+  };
+
+  void locate_by_stream(sql::Frame& rows, Position now);
+  void locate_by_group(sql::Frame& records, const sql::Frame& rows, Position now);
+  void find_groups(sql::Frame& rows, Position now);
+  void weigh();
+  void find_panes(Position now);
+
+  sql::ExpressionPtr where_;
+  std::vector<sql::ExpressionPtr> keys_;
+  std::vector<std::string> key_names_;
+  std::vector<BoundCall> calls_;
+  Groups groups_;
+  Digest digest_;
+
+  // An entry for each row of the batch in hand; kept only to reuse their memory.
+  std::vector<Position> positions_;
+  std::vector<Slot> group_ids_;
+  std::vector<Slot> slots_;
+  std::vector<double> weights_;
+};
+
+}  // namespace weir

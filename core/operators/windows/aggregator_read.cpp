@@ -1,0 +1,158 @@
+#include <algorithm>
+#include <utility>
+
+#include "core/operators/windows/aggregator.hpp"
+#include "core/sql/printer.hpp"
+
+namespace weir {
+
+/// Copies the states that one Look needs into a Partial.
+class Aggregator::Reader {
+ public:
+  Reader(Aggregator& from, const Look& look, Position now, std::span<const sql::Expr> calls)
+      : from_(&from), look_(look), now_(now), step_(look.window.every.count()) {
+    partial_.has_steps = step_ > 0;
+    partial_.decayed = layout().decay_rate() > 0;
+    partial_.key_names = from.key_names_;
+    for (const sql::Expr& call : calls) {
+      const auto bound = std::ranges::find(from.calls_, sql::to_sql(call), &BoundCall::name);
+      sources_.push_back(&bound->answering(look.window.rows));
+      partial_.calls.push_back({bound->name(), sources_.back()->blank()});
+    }
+  }
+
+  Partial read() && {
+    const bool grouped = !from_->keys_.empty();
+    groups().for_each([&](Slot id, const Group& group) { read_group(id, group, grouped); });
+    if (!grouped && groups().size() == 0) read_group(kNoSlot, Group{}, false);
+    warn();
+    return std::move(partial_);
+  }
+
+ private:
+  using Group = Groups::Group;
+  using Panes = std::span<const Groups::Pane>;
+
+  Groups& groups() const { return from_->groups_; }
+  const Layout& layout() const { return from_->layout(); }
+  bool counts_group_rows() const { return look_.window.per_group && !partial_.decayed; }
+
+  void read_group(Slot id, const Group& group, bool skips_empty) {
+    if (step_ > 0) {
+      read_steps(id, group, skips_empty);
+      return;
+    }
+    const Position newest = groups().newest(group, now_);
+    const Span span = counts_group_rows() ? layout().last_rows(look_.window.rows, newest) : look_.span;
+    const bool empty = layout().axis() == Axis::Time ? group.panes_in(span).empty()
+                                                     : group.panes.empty() || group.last < span.from;
+    if (!empty || !skips_empty) read_row(id, group, span, 0);
+  }
+
+  void read_steps(Slot id, const Group& group, bool skips_empty) {
+    for (Span left = look_.span; left.from < left.to;) {
+      if (skips_empty) {
+        const Panes panes = group.panes_in(left);
+        if (panes.empty()) return;
+        left.from = std::max(left.from, floor_to(panes.front().start, step_));
+      }
+      const Position start = floor_to(left.from, step_);
+      read_row(id, group, {left.from, std::min(start + step_, left.to)}, start);
+      left.from = start + step_;
+    }
+  }
+
+  void read_row(Slot id, const Group& group, Span span, Position step) {
+    const std::size_t row = partial_.rows.size();
+    Position reach = span.from;
+    for (std::size_t i = 0; i < sources_.size(); ++i) {
+      const Aggregate& source = *sources_[i];
+      Aggregate& into = *partial_.calls[i].states;
+      const auto slot = static_cast<Slot>(row * partial_.calls[i].stride());
+      into.grow(slot + partial_.calls[i].stride());
+
+      if (source.traits().positional) {
+        if (id != kNoSlot) into.assign(slot, source, id);
+      } else {
+        fold(into, slot, source, with_digest(group, span));
+        if (partial_.decayed) into.scale(slot, groups().fade(group, now_));
+      }
+      if (source.traits().compares) {
+        const Span before = step_ > 0 ? Span{step - step_, step}
+                                      : layout().preceding(span, groups().newest(group, now_));
+        if (!source.traits().positional) fold(into, slot + 1, source, group.panes_in(before));
+        reach = before.from;
+      }
+    }
+    partial_.rows.push_back({group.key, step, span, groups().missed(group, reach, now_)});
+  }
+
+  static void fold(Aggregate& into, Slot slot, const Aggregate& source, Panes panes) {
+    if (panes.empty()) return;
+    into.assign(slot, source, panes.front().slot);
+    for (const Groups::Pane& pane : panes.subspan(1)) into.merge(slot, source, pane.slot);
+  }
+
+  /// The panes of the span, with the sealed ones replaced by their digest where that pays.
+  Panes with_digest(const Group& group, Span span) {
+    const Panes panes = group.panes_in(span);
+    const bool pays = from_->keys_.empty() && step_ == 0 && span.to > now_ && panes.size() > 4;
+    if (!pays || counts_group_rows()) return panes;
+    if (digested_.empty()) {
+      const Digest& digest = refresh_digest(group, span.from);
+      const Panes open = group.panes_in({digest.span.to, span.to});
+      digested_.push_back({.start = span.from, .weight = 0, .slot = digest.slot});
+      digested_.insert(digested_.end(), open.begin(), open.end());
+    }
+    return digested_;
+  }
+
+  const Digest& refresh_digest(const Group& group, Position start) {
+    Digest& digest = from_->digest_;
+    if (digest.slot == kNoSlot) digest.slot = groups().take_slot();
+    const bool stale =
+        digest.span.from != start || layout().pane(digest.span.to, now_).from != digest.span.to;
+    const Span unread{stale ? start : digest.span.to, layout().pane(now_, now_).from};
+    for (const BoundCall& call : from_->calls_) {
+      Aggregate& aggregate = call.answering(kEnd);
+      if (aggregate.traits().positional) continue;
+      if (stale) aggregate.clear(digest.slot);
+      for (const auto& pane : group.panes_in(unread)) aggregate.merge(digest.slot, aggregate, pane.slot);
+    }
+    digest.span = {start, unread.to};
+    return digest;
+  }
+
+  void warn() {
+    if (groups().evicted_since(look_.reach)) {
+      partial_.warnings.push_back(
+          {"groups_overflow",
+           "there were more groups than max_groups or the query's memory allows, so the lightest "
+           "are missing, and bounds allow for what the others may have missed"});
+    }
+    const auto paned = [](const Aggregate* source) { return !source->traits().positional; };
+    if (counts_group_rows() && std::ranges::any_of(from_->calls_, [&](const BoundCall& call) {
+          return paned(&call.answering(look_.window.rows));
+        })) {
+      partial_.warnings.push_back(
+          {"rounded_window", "each group's window is within 2% of the rows asked for, not exact"});
+    }
+  }
+
+  Aggregator* from_;
+  Look look_;
+  Position now_;
+  Position step_;
+  std::vector<const Aggregate*> sources_;  // One for each of the partial's calls.
+  std::vector<Groups::Pane> digested_;
+  Partial partial_;
+};
+
+Partial Aggregator::read(const Look& look, const Present& present,
+                         std::span<const sql::Expr> calls) {
+  const Position now = newest_position(layout().axis(), present);
+  groups_.enforce_limits(now);
+  return Reader(*this, look, now, calls).read();
+}
+
+}  // namespace weir

@@ -1,0 +1,132 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <boost/container/small_vector.hpp>
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "core/operators/aggregates/aggregate.hpp"
+#include "core/operators/windows/eviction_log.hpp"
+#include "core/operators/windows/layout.hpp"
+
+namespace weir {
+
+struct GroupLimits {
+  std::size_t groups = SIZE_MAX;
+  std::size_t bytes = SIZE_MAX;
+};
+
+/// Decides which states exist: a slot of each paned aggregate for every pane of every group, and
+/// a slot of each positional one for every group. A group is known by its keys' 64-bit hash.
+class Groups {
+ public:
+  struct Pane {
+    Position start;
+    /// Its records, or their decayed weight.
+    double weight;
+    Slot slot;
+  };
+
+  struct Group {
+    /// Packed, one key after another.
+    std::string key{};
+    /// Oldest first.
+    boost::container::small_vector<Pane, 1> panes{};
+    /// Of its newest record that passed WHERE.
+    Position last = kBeginning;
+    /// Its records before WHERE; counted only on its own axis.
+    Position rows = 0;
+    /// Under decay, the position at which a record weighs one.
+    Position landmark = 0;
+    /// Before the position `born` it may have had this much, and lost it to eviction.
+    Position born = 0;
+    float missed = 0;
+    std::uint32_t coarsen_at = 0;
+
+    /// Those that start within `span`.
+    std::span<const Pane> panes_in(Span span) const;
+  };
+
+  /// The aggregates must outlive it.
+  Groups(const Layout& layout, const std::vector<Aggregate*>& aggregates);
+  /// Call it before the first group.
+  void limit(GroupLimits limits);
+
+  const Layout& layout() const { return layout_; }
+  std::size_t size() const { return index_.size(); }
+  Group& operator[](Slot id) { return groups_[id]; }
+  void for_each(auto visit) const {
+    for (const auto& [hash, id] : index_) visit(id, groups_[id]);
+  }
+
+  // Throughout, `now` is the newest position on the layout's axis.
+
+  /// `key()` packs the keys, and is called only for a new group.
+  Slot find_or_add(std::uint64_t hash, Position now, auto key) {
+    const auto found = index_.find(hash);
+    return found != index_.end() ? found->second : add(hash, key(), now);
+  }
+  /// Adds `weight` to the group's pane that starts there, which is made if need be.
+  Slot place(Slot id, Position start, double weight) {
+    auto& panes = groups_[id].panes;
+    Pane& pane = !panes.empty() && panes.back().start == start ? panes.back() : pane_at(id, start);
+    pane.weight += weight;
+    return pane.slot;
+  }
+  /// Moves the group's landmark to its newest record, if weights would grow too large otherwise.
+  void rebase(Slot id);
+  /// Call after each batch: slots given out before may be gone after.
+  void settle(Position now);
+
+  /// Frees the panes and groups that have left the window.
+  void expire(Position now);
+  /// Evicts the lightest groups until there are no more than allowed.
+  void enforce_limits(Position now);
+
+  /// The newest position on the group's axis.
+  Position newest(const Group& group, Position now) const {
+    return layout_.axis() == Axis::GroupRows ? group.rows - 1 : now;
+  }
+  /// What decay has made of a weight of one at the group's landmark.
+  double fade(const Group& group, Position now) const;
+  /// The most weight that the group lacks from position `from` on.
+  double missed(const Group& group, Position from, Position now) const;
+  bool evicted_since(Position position) const { return evictions_.any_since(position); }
+
+  /// A slot of every paned aggregate that belongs to no group.
+  Slot take_slot();
+  std::size_t memory() const;
+  /// The most that one group takes.
+  std::size_t max_group_bytes() const;
+
+ private:
+  Slot add(std::uint64_t hash, std::string key, Position now);
+  Pane& pane_at(Slot id, Position start);
+  void coarsen(Group& group, Position now);
+  void expire(Slot id, Position now);
+  double weight(const Group& group, Position now) const;
+  void evict(std::size_t count, Position now);
+  void remove(Slot id);
+  void free_slot(Slot slot);
+
+  Layout layout_;
+  GroupLimits limits_;
+  std::vector<Aggregate*> paned_;
+  std::vector<Aggregate*> positional_;
+
+  boost::unordered_flat_map<std::uint64_t, Slot> index_;
+  std::vector<Group> groups_;
+  std::vector<Slot> free_groups_;
+  std::vector<Slot> free_slots_;
+  Slot slots_ = 0;
+  std::size_t key_bytes_ = 0;
+  std::vector<Slot> to_coarsen_;
+  Position expired_at_ = kBeginning;
+  EvictionLog evictions_;
+};
+
+}  // namespace weir
