@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
 
@@ -10,6 +11,11 @@
 #include "core/record/projection.hpp"
 
 namespace weir {
+
+class Feeder;
+class StandingQuery;
+class Timeline;
+class WorkingStore;
 
 /// Where a stream's filters put their rows. Called during `Stream::apply`.
 class Outlet {
@@ -37,7 +43,7 @@ struct StreamStats {
 /// All of one stream's state: its clock, standing queries and working store. One thread at a time.
 class Stream {
  public:
-  Stream(std::string name, StreamSettings settings, std::uint64_t seed, Instant wall);
+  Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall);
   ~Stream();
 
   /// Stamps the records with `_time` and updates everything that depends on them. They must hold
@@ -60,6 +66,17 @@ class Stream {
   std::shared_ptr<const Projection> projection() const;
 
   StreamStats stats() const;
+
+  /// The rest is for the engine, during a visit.
+  const Timeline& timeline() const;
+  WorkingStore& store();
+  using Queries = std::map<std::string, std::unique_ptr<StandingQuery>>;
+  const Queries& queries() const;
+  /// Each replaces one of that name. It must have seen all the records that it is meant to.
+  void install(const std::string& name, std::unique_ptr<StandingQuery> query);
+  void install(const std::string& target, std::unique_ptr<Feeder> feeder);
+  /// Of either kind.
+  void uninstall(const std::string& name);
 
  private:
   struct State;

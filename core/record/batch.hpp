@@ -51,6 +51,8 @@ struct Batch {
   /// What one stream tells another along with the records that it passes on.
   struct Upstream {
     Instant clock;
+    /// Whether that clock has started, and so will never be set back.
+    bool started;
     /// Records that it has lost since its last batch.
     std::uint64_t dropped;
   };

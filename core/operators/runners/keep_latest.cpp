@@ -28,7 +28,8 @@ class Latest final : public Keeper {
   }
 
   Kept read(Span span) const override {
-    Kept kept{.capped = lost_ >= span.from};
+    Kept kept;
+    if (lost_ >= span.from) kept.whole_from = lost_ + 1;
     std::ranges::copy_if(rows_, std::back_inserter(kept.rows),
                          [&](const Row& row) { return span.contains(row.position); });
     return kept;

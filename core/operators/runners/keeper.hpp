@@ -39,8 +39,8 @@ class Keeper {
     std::vector<Row> rows{};
     /// Of a sample.
     std::optional<double> fraction{};
-    /// Rows of the span had to make way for newer ones.
-    bool capped = false;
+    /// If rows of the span had to make way for newer ones, the position from which none did.
+    std::optional<Position> whole_from{};
   };
 
   virtual ~Keeper() = default;

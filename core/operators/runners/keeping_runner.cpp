@@ -51,17 +51,23 @@ Layout layout_for(const sql::Window& window, const Runner::Options& options) {
   return Layout::of_whole_rows(window);
 }
 
-Answer answer_from(const Query& query, const Keeper::Kept& kept, Instant now,
+Answer answer_from(const Query& query, const Keeper::Kept& kept, const Present& present,
                    const Environment& environment) {
   BatchBuilder builder;
   builder.slot(kTimeField);
   for (const Keeper::Row& row : kept.rows) unpack_row(row.packed, builder);
   Answer answer{
       .rows = builder.take(), .confidence = query.confidence_level(), .fraction = kept.fraction};
-  if (kept.capped) {
+  if (kept.whole_from) {
+    answer.covered.complete = false;
+    if (axis_of(query.select.window) == Axis::Rows) {
+      answer.covered.rows = present.rows - *kept.whole_from;
+    } else {
+      answer.covered.from = instant_at(*kept.whole_from);
+    }
     answer.warn("capped", fmt::format("the filter holds only its last {} rows", kept.rows.size()));
   }
-  if (query.aggregates) return select_over(after_sampling(query), std::move(answer), now, environment);
+  if (query.aggregates) return select_over(after_sampling(query), std::move(answer), present.now, environment);
 
   Sorter sorter(query.select, environment.memory_bytes);
   sorter.add(answer.rows);
@@ -116,8 +122,8 @@ class KeepingRunner final : public Runner {
   const Layout& layout() const override { return layout_; }
   Deferred read(const Query& query, const Look& look, const Present& present) override {
     return [query, kept = keeper_->read(look.span), warnings = warnings(),
-            now = present.now](const Environment& environment) {
-      Answer answer = answer_from(query, kept, now, environment);
+            present](const Environment& environment) {
+      Answer answer = answer_from(query, kept, present, environment);
       answer.warn_of(warnings);
       return answer;
     };

@@ -19,7 +19,8 @@ class Aggregator;
 /// Takes the rows that a filter passes. They own their values.
 using RowSink = std::function<void(Batch)>;
 
-/// The slow part of an answer, for any thread. It sets neither the source nor the coverage.
+/// The slow part of an answer, for any thread. It leaves the source unset, and the coverage too
+/// unless the runner itself has had to let go of records.
 using Deferred = std::function<Answer(const Environment&)>;
 
 /// Runs one SELECT over the records that it is given. One thread at a time.

@@ -70,7 +70,7 @@ void unbound_aggregates(Answer& answer) {
 void narrow_coverage(Answer& answer, const Look& look, std::size_t rows) {
   const Axis axis = axis_of(look.window);
   Coverage& covered = answer.covered;
-  const bool inside = axis == Axis::Time ? look.reach > epoch_ms(covered.from)
+  const bool inside = axis == Axis::Time ? look.reach >= epoch_ms(covered.from)
                                          : axis == Axis::Rows && look.reach >= 0;
   if (look.window.is(sql::Window::Kind::Time)) {
     covered.from = std::max(covered.from, instant_at(look.span.from));

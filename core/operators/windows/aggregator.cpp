@@ -95,7 +95,8 @@ void Aggregator::locate_by_stream(sql::Frame& rows, Position now) {
     const Position first = rows.context().first_row;
     std::ranges::transform(rows.rows(), positions_.begin(), [&](auto row) { return first + row; });
   }
-  const Span live = layout().live(now);
+  Span live = layout().live(now);
+  live.to = std::min(live.to, now + 1);
   group_ids_.resize(rows.size());
   std::ranges::transform(positions_, group_ids_.begin(),
                          [&](Position position) { return live.contains(position) ? 0 : kNoSlot; });

@@ -162,6 +162,17 @@ std::optional<Look> Layout::look_over_time(const sql::Window& window, Position n
   return reach >= live(now).from ? std::optional(Look{window, *span, reach}) : std::nullopt;
 }
 
+std::optional<Look> Layout::moved_to(Span span, Look look, const Present& present) const {
+  if (span == look.span) return look;
+  if (!window_.is(Kind::Time) || needs_.compares) return std::nullopt;
+  const Position now = epoch_ms(present.now);
+  const Span first = grid_.pane(span.from, now);
+  const bool fits = first.from == span.from && span.from >= live(now).from &&
+                    look.window.every.count() % first.length() == 0 &&
+                    (span.to > now || grid_.pane(span.to, now).from == span.to);
+  return fits ? std::optional(Look{look.window, span, span.from}) : std::nullopt;
+}
+
 Span Layout::last_rows(Position rows, Position newest) const {
   const Position end = newest + 1;
   const bool snaps = !fixed_ && needs_.panes && rows > kShortRows && rows < end;

@@ -70,6 +70,8 @@ class Layout {
 
   /// The panes that stand for `window`, which must be of the same kind and reach no further back.
   std::optional<Look> look(const sql::Window& window, const Present& present) const;
+  /// The same look over another source's span of time, if the panes happen to fit it.
+  std::optional<Look> moved_to(Span span, Look look, const Present& present) const;
   /// The last `rows` rows, moved to a pane's edge if panes are what will answer.
   Span last_rows(Position rows, Position newest) const;
   /// The window just before `span`.

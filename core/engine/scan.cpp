@@ -1,0 +1,142 @@
+#include "core/engine/scan.hpp"
+
+#include <set>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "core/base/error.hpp"
+#include "core/base/text.hpp"
+#include "core/engine/rehearsal.hpp"
+#include "core/engine/stream_clock.hpp"
+#include "core/engine/timeline.hpp"
+#include "core/operators/runners/select_over.hpp"
+#include "core/operators/trees.hpp"
+#include "core/sql/parser.hpp"
+
+namespace weir {
+namespace {
+
+/// Names kept for suggesting near misses.
+constexpr std::size_t kMaxNames = 4096;
+
+Query query_in(const std::string& text, const sql::Params& params) {
+  const sql::Statement statement = sql::parse(text, params);
+  const auto* select = std::get_if<sql::Select>(&statement.body);
+  if (select == nullptr || statement.explain) {
+    throw Error(ErrorCode::Invalid, "a scan runs one SELECT", 0);
+  }
+  Query query = resolve(*select, [](const sql::Name& /*any*/) { return nullptr; });
+  if (query.innermost().select.from.text.empty()) {
+    throw Error(ErrorCode::Invalid, "a scan needs a FROM", {}, "any name will do, as in FROM log");
+  }
+  return query;
+}
+
+}  // namespace
+
+struct Scan::State {
+  State(Query whole, const ScanSettings& settings)
+      : query(std::move(whole)),
+        environment{.seed = settings.seed, .memory_bytes = settings.memory_bytes},
+        fields(std::make_shared<Projection>(fields_of(inner().select))),
+        unseen(fields->fields),
+        clock(settings.time_field, settings.wall),
+        timeline(settings.wall) {
+    rehearse(query, {}, environment);
+    runner = make_runner(inner(), {}, environment);
+    if (!settings.time_field.empty()) {
+      fields->fields.insert(settings.time_field);
+      unseen.insert(settings.time_field);
+    }
+  }
+
+  const Query& inner() const { return query.innermost(); }
+
+  void note_names(const Batch& records) {
+    if (unseen.empty()) return;
+    for (const Column& column : records.columns) {
+      if (!column.values.empty()) unseen.erase(column.name);
+      if (names.size() < kMaxNames && !unseen.contains(column.name)) names.insert(column.name);
+    }
+  }
+
+  void warn(Answer& answer) const {
+    const std::vector<std::string> known(names.begin(), names.end());
+    for (const std::string& field : timeline.present().rows > 0 ? unseen : decltype(unseen)()) {
+      const std::string hint = did_you_mean(field, known);
+      answer.warn("unknown_field", fmt::format("no record has a field '{}'{}{}", field,
+                                               hint.empty() ? "" : "; ", hint));
+    }
+    if (malformed > 0) {
+      answer.warn("malformed",
+                  fmt::format("lines that could not be parsed, and were kept as message: {}", malformed));
+    }
+    if (bad_times > 0) {
+      answer.warn("bad_time",
+                  fmt::format("records with no usable time, given the latest so far: {}", bad_times));
+    }
+    const bool uses_time = axis_of(inner().select.window) == Axis::Time || fields->fields.contains(kTimeField);
+    if (uses_time && clock.time_field().empty()) {
+      answer.warn("no_time_field", "with no time field, every record's time is that of the scan");
+    }
+  }
+
+  Query query;
+  Environment environment;
+  std::shared_ptr<Projection> fields;
+  std::set<std::string, std::less<>> unseen;
+  std::set<std::string> names;
+  StreamClock clock;
+  Timeline timeline;
+  std::unique_ptr<Runner> runner;
+  std::uint64_t malformed = 0;
+  std::uint64_t bad_times = 0;
+};
+
+Scan::Scan(const std::string& sql, const sql::Params& params, const ScanSettings& settings)
+    : state_(std::make_unique<State>(query_in(sql, params), settings)) {}
+
+Scan::~Scan() = default;
+
+std::shared_ptr<const Projection> Scan::projection() const { return state_->fields; }
+
+Batch Scan::apply(Batch& records, std::size_t malformed) {
+  State& state = *state_;
+  const StreamClock::Stamps stamps = state.clock.stamp(records);
+  if (stamps.set_back) {
+    state.timeline.restart(state.clock.now());
+    if (state.runner->layout().axis() == Axis::Time) {
+      state.runner = make_runner(state.inner(), {}, state.environment);
+    }
+  }
+  state.malformed += malformed;
+  state.bad_times += stamps.bad;
+  state.note_names(records);
+
+  sql::Frame frame(records, {state.environment.seed, state.clock.now(), stamps.clocks,
+                             state.timeline.present().rows});
+  state.timeline.move_to(state.clock.now());
+  state.timeline.note_records(records.columns.back().values);
+  state.runner->add(frame, {});
+  return state.query.source ? Batch{} : state.runner->drain();
+}
+
+void Scan::note_dropped(std::uint64_t records) {
+  if (records > 0) state_->timeline.note_loss(records, {});
+}
+
+bool Scan::is_satisfied() const { return state_->runner->is_satisfied(); }
+
+Answer Scan::finish() {
+  State& state = *state_;
+  const Present& present = state.timeline.present();
+  const Look look = *state.runner->layout().look(state.inner().select.window, present);
+  Answer answer = state.runner->read(state.inner(), look, present)(state.environment);
+  answer.source = "scan";
+  state.timeline.cover(answer, look, {}, "the scan");
+  state.warn(answer);
+  return select_outward(state.query, std::move(answer), present.now, state.environment);
+}
+
+}  // namespace weir

@@ -1,0 +1,108 @@
+#include "core/engine/sources.hpp"
+
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "core/operators/join.hpp"
+#include "core/operators/select/presentation.hpp"
+#include "core/operators/trees.hpp"
+#include "core/operators/windows/aggregator.hpp"
+#include "core/store/chunk.hpp"
+
+namespace weir {
+namespace {
+
+using Table = std::function<Answer()>;
+
+void attribute(Answer& answer, const Asked& asked, const std::string& name, const Look& look,
+               const Origin& origin) {
+  answer.source = "query:" + name;
+  asked.snapshot->timeline.cover(answer, look, origin, "the query " + name);
+}
+
+Table table_from(const Asked& asked, const Match& match) {
+  Runner& runner = match.standing->runner();
+  const auto partial =
+      std::make_shared<Partial>(runner.aggregator()->read(match.look, asked.present(), match.calls));
+  return [asked, partial, name = match.name, look = match.look, origin = match.standing->origin(),
+          warnings = runner.warnings()] {
+    Answer table = partial->finish(asked.query.confidence_level(), asked.environment.checkpoint);
+    table.warn_of(warnings);
+    attribute(table, asked, name, look, origin);
+    return table;
+  };
+}
+
+Table table_from(const Asked& asked, const Offer& offer) {
+  return [asked, offer] {
+    Lookups lookups(asked.environment, {}, true);
+    Answer table = offer.finish(lookups.extension(), asked.environment.checkpoint);
+    table.warn_of(lookups.warnings());
+    const Look look{asked.query.select.window, offer.span, offer.span.from};
+    asked.snapshot->timeline.warn_of_losses(table, look);
+    return table;
+  };
+}
+
+}  // namespace
+
+Plan read_standing(const Asked& asked, const Match& match) {
+  Runner& runner = match.standing->runner();
+  const auto run = [asked, read = runner.read(asked.query, match.look, asked.present()),
+                    name = match.name, look = match.look, origin = match.standing->origin()] {
+    Answer answer = read(asked.environment);
+    attribute(answer, asked, name, look, origin);
+    return answer;
+  };
+  return {"query:" + match.name, fmt::format("the query {} {}", match.name, runner.describe()),
+          runner.memory(), run};
+}
+
+Plan read_recent(const Asked& asked, const Look& look, const Origin& origin) {
+  std::size_t bytes = 0;
+  for (const auto& chunk : asked.snapshot->records.chunks) bytes += chunk->memory();
+  const auto run = [asked, look, origin] {
+    const auto& [query, snapshot, environment] = asked;
+    const auto runner = make_runner(query, {.once = asked.present()}, environment);
+    // Whether a key is new depends on the records before the window too.
+    const Look* only = has_memory(query.select) ? nullptr : &look;
+    snapshot->replay(fields_of(query.select), 0, only, environment, [&](sql::Frame& records) {
+      runner->add(records, {});
+      return !runner->is_satisfied();
+    });
+    const Look own = *runner->layout().look(query.select.window, asked.present());
+    Answer answer = runner->read(query, own, asked.present())(environment);
+    answer.source = "recent";
+    snapshot->timeline.cover(answer, look, origin, "recent");
+    return answer;
+  };
+  return {"recent", "the recent records reach back far enough for an exact answer", bytes, run};
+}
+
+Plan read_summaries(const Asked& asked, const std::vector<Match>& matches,
+                    const std::optional<Offer>& offer) {
+  Plan plan{matches.empty() ? offer->source : "query:" + matches.front().name};
+  std::vector<Table> tables;
+  std::vector<std::string> reasons;
+  for (const Match& match : matches) {
+    tables.push_back(table_from(asked, match));
+    reasons.push_back(fmt::format("the query {} has the same filter and groups, and {}", match.name,
+                                  match.standing->runner().describe()));
+    plan.memory_bytes += match.standing->runner().memory();
+  }
+  if (offer) {
+    tables.push_back(table_from(asked, *offer));
+    reasons.push_back(offer->reason);
+    plan.memory_bytes += offer->memory_bytes;
+  }
+  plan.reason = fmt::format("{}", fmt::join(reasons, "; for other columns, "));
+  plan.run = [asked, tables] {
+    Answer table = tables.front()();
+    for (const Table& other : std::span(tables).subspan(1)) join_columns(table, other());
+    return present(asked.query, std::move(table), asked.present().now, asked.environment);
+  };
+  return plan;
+}
+
+}  // namespace weir

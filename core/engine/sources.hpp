@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/engine/planner.hpp"
+#include "core/engine/snapshot.hpp"
+#include "core/engine/standing_query.hpp"
+#include "core/store/working_store.hpp"
+
+// A plan for each kind of source. The planner chooses among them.
+namespace weir {
+
+/// What every plan starts from.
+struct Asked {
+  Query query;
+  std::shared_ptr<const Snapshot> snapshot;
+  Environment environment;
+
+  const Present& present() const { return snapshot->timeline.present(); }
+};
+
+/// A standing query, and the look at it that a question amounts to.
+struct Match {
+  std::string name;
+  StandingQuery* standing;
+  Look look;
+  /// Those of the question's calls that it is to answer.
+  std::vector<sql::Expr> calls{};
+
+  bool is_complete() const { return standing->origin().covers(look); }
+};
+
+/// The query is the standing query's own, at another look-back or confidence.
+Plan read_standing(const Asked& asked, const Match& match);
+
+/// Exact, from the recent records.
+Plan read_recent(const Asked& asked, const Look& look, const Origin& origin);
+
+/// Each call from the match that has it, and the others from the offer. All cover the same span.
+Plan read_summaries(const Asked& asked, const std::vector<Match>& matches,
+                    const std::optional<Offer>& offer);
+
+}  // namespace weir

@@ -1,0 +1,113 @@
+#include <algorithm>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "core/engine/statements/listing.hpp"
+#include "core/engine/planner.hpp"
+#include "core/engine/rehearsal.hpp"
+#include "core/engine/statements/session.hpp"
+#include "core/engine/stream.hpp"
+#include "core/engine/timeline.hpp"
+#include "core/operators/runners/select_over.hpp"
+#include "core/sql/printer.hpp"
+
+namespace weir {
+namespace {
+
+/// A SELECT with its source chosen.
+struct Planned {
+  Query query;
+  /// The standing query that it names, if any.
+  DefinitionPtr named{};
+  Plan plan{};
+  Instant now{};
+};
+
+Planned resolve_names(const sql::Select& select, const Session& session) {
+  DefinitionPtr named;
+  Query query = resolve(select, [&](const sql::Name& name) -> std::shared_ptr<const Query> {
+    const DefinitionPtr found = session.catalog.find(name.text);
+    if (found && found->kind == sql::ObjectKind::Query) {
+      named = found;
+      const auto mark = [&](Query& inner) { inner.standing = name.text; };
+      return std::make_shared<Query>(with_innermost(found->query, mark));
+    }
+    if (session.has_stream(name.text)) return nullptr;
+    throw unknown_name(name, "stream or query", readable_names(session.host, session.catalog));
+  });
+  return {std::move(query), std::move(named)};
+}
+
+Plan without_records(const Query& query, const Session& session, const Environment& environment) {
+  return {"catalog", "it reads no records", 0, [query, &session, environment] {
+            Answer one_row = session.reply();
+            one_row.rows.size = 1;
+            return select_over(query, std::move(one_row), session.host.wall_time(), environment);
+          }};
+}
+
+Planned make_plan(const sql::Select& select, const Session& session, const Environment& environment) {
+  // This repeats only if the query that it names is replaced in between.
+  while (true) {
+    Planned planned = resolve_names(select, session);
+    const Query& inner = planned.query.innermost();
+    if (inner.select.from.text.empty()) {
+      planned.plan = without_records(inner, session, environment);
+      planned.now = session.host.wall_time();
+      return planned;
+    }
+    if (!planned.named) rehearse(planned.query, {.once = Present{}}, environment);
+    session.host.visit(inner.select.from.text, [&](Stream& stream) {
+      if (planned.named && session.catalog.find(inner.standing) != planned.named) return;
+      planned.plan = plan(inner, stream, environment);
+      planned.now = stream.timeline().present().now;
+    });
+    if (planned.plan.run) return planned;
+  }
+}
+
+std::string unused_name(const std::string& stream, const Session& session) {
+  for (int number = 1;; ++number) {
+    std::string name = fmt::format("{}_{}", stream, number);
+    if (!session.catalog.find(name) && !session.has_stream(name)) return name;
+  }
+}
+
+/// The refusal, with the statement that would make the question answerable from now on.
+Error with_hint(const std::string& reason, const sql::Select& select, const Planned& planned,
+                const Session& session) {
+  Query copy = with_innermost(planned.query, [](Query& inner) { inner.standing.clear(); });
+  try {
+    rehearse(copy, {.standing = true}, session.lasting_environment());
+  } catch (const Error& error) {
+    return {ErrorCode::NotCovered,
+            fmt::format("{}; nor could a standing query answer: {}", reason, error.what()),
+            {},
+            error.hint()};
+  }
+  const std::string name = unused_name(copy.innermost().select.from.text, session);
+  return {ErrorCode::NotCovered, reason, {},
+          fmt::format("CREATE QUERY {} AS {}", sql::quote_name(name), sql::to_sql(select))};
+}
+
+}  // namespace
+
+Answer run(const sql::Select& select, const Session& session, bool explain) {
+  const Environment environment = session.environment();
+  const Planned planned = make_plan(select, session, environment);
+  const Plan& plan = planned.plan;
+  if (explain) {
+    const std::string hint =
+        plan.source.empty() ? with_hint(plan.reason, select, planned, session).hint() : "";
+    return explanation(session, plan.source, plan.reason, plan.memory_bytes, hint);
+  }
+  try {
+    return select_outward(planned.query, plan.run(), planned.now, environment);
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::NotCovered) throw;
+    throw with_hint(error.what(), select, planned, session);
+  }
+}
+
+}  // namespace weir

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/base/error.hpp"
+#include "core/engine/catalog.hpp"
+#include "core/engine/engine.hpp"
+#include "core/operators/select/environment.hpp"
+
+namespace weir {
+
+/// What a statement runs against.
+struct Session {
+  StreamHost& host;
+  Catalog& catalog;
+  const EngineSettings& settings;
+  const Request& request;
+
+  /// What is left of the memory budget.
+  std::size_t free_bytes() const;
+  /// For what lives as long as the request, and for what outlives it.
+  Environment environment() const;
+  Environment lasting_environment() const;
+
+  bool has_stream(const std::string& name) const;
+  /// An answer that no record went into.
+  Answer reply(std::string message = {}) const;
+};
+
+/// The error for a name that nothing has. `what` is as in "stream or query".
+Error unknown_name(const sql::Name& name, std::string_view what, const std::vector<std::string>& known);
+/// The names that FROM can take.
+std::vector<std::string> readable_names(const StreamHost& host, const Catalog& catalog);
+
+// One function for each kind of statement. With `explain` it changes nothing, and says what it
+// would do. Those that can change the catalog must not run at the same time as each other.
+Answer run(const sql::Select& select, const Session& session, bool explain);
+Answer run(const sql::Create& create, const Session& session, bool explain);
+Answer run(const sql::Insert& insert, const Session& session, bool explain);
+Answer run(const sql::Drop& drop, const Session& session, bool explain);
+Answer run(const sql::Show& show, const Session& session, bool explain);
+Answer run(const sql::Describe& describe, const Session& session, bool explain);
+
+}  // namespace weir

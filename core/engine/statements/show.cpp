@@ -1,0 +1,134 @@
+#include <algorithm>
+
+#include "core/engine/statements/listing.hpp"
+#include "core/engine/statements/session.hpp"
+#include "core/engine/standing_query.hpp"
+#include "core/engine/stream.hpp"
+#include "core/sql/printer.hpp"
+#include "core/store/working_store.hpp"
+
+namespace weir {
+namespace {
+
+using Definitions = std::vector<DefinitionPtr>;
+constexpr auto kCount = Listing::count;
+constexpr auto kText = Listing::text;
+
+/// Visits a stream, unless it has just been dropped.
+void visit_if_there(const Session& session, const std::string& name,
+                    const std::function<void(Stream&)>& work) {
+  try {
+    session.host.visit(name, work);
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::UnknownName) throw;
+  }
+}
+
+Answer list_streams(const Session& session) {
+  Listing listing{"name", "records", "malformed", "late", "bad_time", "dropped", "memory_bytes", "sql"};
+  std::vector<std::string> names = session.host.stream_names();
+  std::ranges::sort(names);
+  for (const std::string& name : names) {
+    const DefinitionPtr definition = session.catalog.find(name);
+    visit_if_there(session, name, [&](Stream& stream) {
+      const StreamStats stats = stream.stats();
+      listing.add({kText(name), kCount(stats.records), kCount(stats.malformed), kCount(stats.late),
+                   kCount(stats.bad_time), kCount(stats.dropped), kCount(stats.memory_bytes),
+                   definition ? kText(definition->sql) : Value()});
+    });
+  }
+  return listing.into(session.reply());
+}
+
+Answer list_queries(const Definitions& queries, const Session& session) {
+  Listing listing{"name", "stream", "memory_bytes", "sql"};
+  for (const DefinitionPtr& query : queries) {
+    visit_if_there(session, query->stream(), [&](Stream& stream) {
+      const auto found = stream.queries().find(query->name);
+      if (found == stream.queries().end()) return;
+      listing.add({kText(query->name), kText(query->stream()),
+                   kCount(found->second->runner().memory()), kText(query->sql)});
+    });
+  }
+  return listing.into(session.reply());
+}
+
+Answer list_sets(const Definitions& sets, const Session& session) {
+  Answer answer = session.reply();
+  Listing listing{"name", "method", "keys", "capacity", "bits", "hashes", "fp_rate", "memory_bytes"};
+  for (const DefinitionPtr& definition : sets) {
+    const Value memory = kCount(definition->memory());
+    definition->set->read([&](const sketch::KeySet& set) {
+      const sketch::SetShape& shape = set.shape();
+      const auto of_filter = [&](std::uint64_t n) { return shape.bits == 0 ? Value() : kCount(n); };
+      listing.add({kText(definition->name), kText(name_of(shape.method)), kCount(set.size()),
+                   of_filter(shape.capacity), of_filter(shape.bits), of_filter(shape.hashes),
+                   Value::real(set.fp_rate()), memory});
+      if (const auto warning = check_fill(definition->name, set)) answer.warn_of({*warning});
+    });
+  }
+  return listing.into(std::move(answer));
+}
+
+Answer list_matchers(const Definitions& matchers, const Session& session) {
+  Listing listing{"name", "subscriptions", "memory_bytes"};
+  for (const DefinitionPtr& definition : matchers) {
+    definition->matcher->read([&](const sketch::Matcher& matcher) {
+      listing.add({kText(definition->name), kCount(matcher.size()), kCount(matcher.memory())});
+    });
+  }
+  return listing.into(session.reply());
+}
+
+Answer list_columns(const Query& query, const Session& session) {
+  Listing listing{"column", "expression"};
+  for (const auto& [expr, alias] : query.select.items) {
+    listing.add({kText(alias.empty() ? "*" : alias), kText(sql::to_sql(expr))});
+  }
+  return listing.into(session.reply());
+}
+
+Answer describe_stream(const std::string& name, const Session& session) {
+  std::function<Answer()> finish;
+  std::optional<Timeline> timeline;
+  session.host.visit(name, [&](Stream& stream) {
+    timeline = stream.timeline();
+    finish = stream.store().describe(timeline->present().now);
+  });
+  Answer answer = finish();
+  timeline->warn_of_losses(answer, {});
+  return answer;
+}
+
+}  // namespace
+
+Answer run(const sql::Show& show, const Session& session, bool explain) {
+  if (explain) return explanation(session, "catalog", "it reads no records", 0);
+  const Definitions all = session.catalog.all(show.kind);
+  switch (show.kind) {
+    case sql::ObjectKind::Stream: return list_streams(session);
+    case sql::ObjectKind::Query: return list_queries(all, session);
+    case sql::ObjectKind::Set: return list_sets(all, session);
+    default: return list_matchers(all, session);
+  }
+}
+
+Answer run(const sql::Describe& describe, const Session& session, bool explain) {
+  const std::string& name = describe.name.text;
+  const DefinitionPtr definition = session.catalog.find(name);
+  const bool is_stream = session.has_stream(name);
+  if (!definition && !is_stream) {
+    std::vector<std::string> known = session.host.stream_names();
+    for (const DefinitionPtr& other : session.catalog.all()) {
+      if (other->kind != sql::ObjectKind::Stream) known.push_back(other->name);
+    }
+    throw unknown_name(describe.name, "stream, query, set or matcher", known);
+  }
+  if (explain) return explanation(session, is_stream ? "profile" : "catalog", "it lists what is there", 0);
+  if (is_stream) return describe_stream(name, session);
+  if (definition->set) return list_sets({definition}, session);
+  return definition->matcher ? list_matchers({definition}, session)
+                             : list_columns(definition->query, session);
+}
+
+}  // namespace weir

@@ -1,0 +1,81 @@
+#include "core/engine/stream_clock.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/record/convert.hpp"
+
+namespace weir {
+namespace {
+
+constexpr Duration kMostAhead = std::chrono::minutes(5);
+/// Setting the clock back empties the windows, which a first event this recent is not worth.
+constexpr Duration kLeastSetBack = std::chrono::minutes(1);
+
+bool same_text(Value a, Value b) {
+  return a.is(Type::Text) && b.is(Type::Text) && a.as_text() == b.as_text();
+}
+
+}  // namespace
+
+void StreamClock::advance(Instant wall) {
+  if (wall <= wall_) return;
+  now_ += wall - wall_;
+  wall_ = wall;
+}
+
+StreamClock::Stamps StreamClock::stamp(Batch& records) {
+  Stamps stamps;
+  Column stamped{.name = std::string(kTimeField), .hidden = true};
+  const auto& upstream = records.upstream;
+  if (time_field_.empty() && !upstream) {
+    stamped.values.assign(records.size, Value::time(now_));
+  } else {
+    const auto times = event_times(records.find(upstream ? kTimeField : time_field_), records.size);
+    const auto first = std::ranges::find_if(times, [](auto time) { return time.has_value(); });
+    if (upstream) {
+      follows_ = true;
+      if (upstream->started) stamps.set_back = start_at(first == times.end() ? upstream->clock : **first);
+    } else if (first != times.end()) {
+      stamps.set_back = start_at(**first);
+    }
+    stamps.clocks.reserve(records.size);
+    stamped.values.reserve(records.size);
+    for (const std::optional<Instant>& time : times) {
+      stamps.bad += time ? 0 : 1;
+      now_ = std::max(now_, time.value_or(now_));
+      stamps.clocks.push_back(now_);
+      stamped.values.push_back(Value::time(time.value_or(now_)));
+    }
+    if (upstream) now_ = std::max(now_, upstream->clock);
+  }
+  stamped_any_ = stamped_any_ || records.size > 0;
+  std::erase_if(records.columns, [](const Column& column) { return column.name == kTimeField; });
+  records.columns.push_back(std::move(stamped));
+  return stamps;
+}
+
+std::vector<std::optional<Instant>> StreamClock::event_times(const Column* column,
+                                                             std::size_t rows) const {
+  std::vector<std::optional<Instant>> times(rows);
+  if (column == nullptr) return times;
+  std::optional<Instant> time;
+  for (std::size_t i = 0; i < column->values.size(); ++i) {
+    // Neighbouring lines often have the same stamp, and comparing is cheaper than parsing.
+    if (i == 0 || !same_text(column->values[i], column->values[i - 1])) {
+      time = to_time(column->values[i]);
+      if (time > wall_ + kMostAhead && !column->hidden) time.reset();
+    }
+    times[column->row_of(i)] = time;
+  }
+  return times;
+}
+
+bool StreamClock::start_at(Instant first) {
+  if (std::exchange(started_, true) || first >= now_) return false;
+  if (stamped_any_ && now_ - first < kLeastSetBack) return false;
+  now_ = first;
+  return true;
+}
+
+}  // namespace weir

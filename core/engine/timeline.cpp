@@ -1,0 +1,100 @@
+#include "core/engine/timeline.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace weir {
+namespace {
+
+/// Past this many, the oldest two are told as one, which can only overstate what an answer lacks.
+constexpr std::size_t kMaxLosses = 256;
+
+}  // namespace
+
+bool Origin::covers(const Look& look) const {
+  switch (axis_of(look.window)) {
+    case Axis::Time: return complete_from <= look.reach;
+    case Axis::Rows: return first_row <= std::max<Position>(look.reach, 0);
+    default: return first_row == 0;
+  }
+}
+
+Origin Timeline::origin_here() const {
+  return present_.rows == 0 ? Origin{} : Origin{present_.rows, times_.to};
+}
+
+void Timeline::restart(Instant now) {
+  ++restarts_;
+  present_.now = now;
+  for (Loss& loss : losses_) loss.times = {epoch_ms(now), epoch_ms(now) + 1};
+}
+
+void Timeline::note_records(std::span<const Value> times) {
+  present_.rows += static_cast<Position>(times.size());
+  for (const Value time : times) {
+    times_.from = std::min(times_.from, epoch_ms(time.as_time()));
+    times_.to = std::max(times_.to, epoch_ms(time.as_time()) + 1);
+  }
+}
+
+void Timeline::note_loss(std::uint64_t records, Duration within) {
+  const auto join = [](Loss& into, const Loss& later) {
+    into = {{std::min(into.times.from, later.times.from), std::max(into.times.to, later.times.to)},
+            later.rows,
+            into.records + later.records};
+  };
+  const Loss loss{
+      {epoch_ms(present_.now - within), epoch_ms(present_.now) + 1}, present_.rows, records};
+  if (!losses_.empty() && loss.times.from <= losses_.back().times.to) {
+    join(losses_.back(), loss);
+  } else {
+    losses_.push_back(loss);
+  }
+  if (losses_.size() <= kMaxLosses) return;
+  join(losses_[0], losses_[1]);
+  losses_.erase(losses_.begin() + 1);
+}
+
+void Timeline::cover(Answer& answer, const Look& look, const Origin& origin,
+                     std::string_view source) const {
+  const Position now = epoch_ms(present_.now);
+  Span times = look.window.is(sql::Window::Kind::Time)
+                   ? look.span
+                   : Span{std::min(times_.from, now), std::max(times_.to, now + 1)};
+  Coverage& covered = answer.covered;
+  if (!covered.complete && !covered.rows) times.from = std::max(times.from, epoch_ms(covered.from));
+  if (look.window.is(sql::Window::Kind::Rows) && !covered.rows) {
+    covered.rows = look.window.per_group ? look.window.rows
+                                         : present_.rows - std::max(look.span.from, origin.first_row);
+  }
+
+  if (!origin.covers(look)) {
+    covered.complete = false;
+    times.from = std::max(times.from, origin.complete_from);
+    answer.warn("incomplete",
+                fmt::format("{} began after some of the records asked about: it has all those from "
+                            "{} on",
+                            source, format_time(instant_at(origin.complete_from))));
+  }
+  covered.from = instant_at(std::min(times.from, times.to - 1));
+  covered.to = instant_at(times.to - 1);
+  warn_of_losses(answer, look);
+}
+
+void Timeline::warn_of_losses(Answer& answer, const Look& look) const {
+  const Axis axis = axis_of(look.window);
+  std::uint64_t records = 0;
+  for (const Loss& loss : losses_) {
+    const bool outside = axis == Axis::Time
+                             ? loss.times.to <= look.reach || loss.times.from >= look.span.to
+                             : axis == Axis::Rows && loss.rows <= look.reach;
+    if (!outside) records += loss.records;
+  }
+  if (records == 0) return;
+  answer.covered.complete = false;
+  answer.warn("dropped", fmt::format("up to {} record{} dropped in this span", records,
+                                     records == 1 ? " was" : "s were"));
+}
+
+}  // namespace weir
