@@ -28,6 +28,12 @@ weir_test(core/sql weir_sql)
 weir_test(core/operators weir_operators)
 weir_test(core/store weir_store)
 
+add_library(weir_test_support STATIC support/local_weir.cpp)
+target_include_directories(weir_test_support PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(weir_test_support PUBLIC weir_proto)
+weir_test(core/engine weir_test_support)
+weir_test(sql weir_test_support)
+
 weir_test(proto weir_proto)
 weir_test(config weir_config)
 

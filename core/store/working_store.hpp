@@ -33,6 +33,8 @@ struct Offer {
   std::string reason{};
   /// What `finish` holds on to.
   std::size_t memory_bytes = 0;
+  /// The times that the table covers; everything if there is no window.
+  Span span{};
 };
 
 /// What a stream keeps for questions that nobody registered. One thread at a time.

@@ -27,7 +27,7 @@ Worker::Worker(std::string name, const StreamSettings& settings, std::uint64_t s
     : name_(std::move(name)),
       feeds_(feeds),
       forward_(std::move(forward)),
-      stream_(std::make_unique<Stream>(name_, settings, seed, wall_now())),
+      stream_(std::make_unique<Stream>(settings, seed, wall_now())),
       projection_(stream_->projection()),
       thread_([this] { run(); }) {}
 

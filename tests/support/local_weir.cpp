@@ -1,0 +1,102 @@
+#include "tests/support/local_weir.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "core/base/error.hpp"
+#include "core/record/convert.hpp"
+#include "proto/decoder.hpp"
+
+namespace weir::testing {
+
+LocalWeir::LocalWeir(const EngineSettings& settings)
+    : seed_(settings.seed), engine_(*this, settings) {}
+
+LocalWeir::~LocalWeir() = default;
+
+Stream& LocalWeir::add_stream(const std::string& name, const StreamSettings& settings) {
+  return *(streams_[name] = std::make_unique<Stream>(settings, seed_, wall_));
+}
+
+Stream& LocalWeir::stream(const std::string& name) {
+  open(name);
+  return *streams_.at(name);
+}
+
+void LocalWeir::send(const std::string& stream_name, std::string_view lines) {
+  Stream& target = stream(stream_name);
+  proto::Decoder decoder({});
+  decoder.project(target.projection());
+  decoder.feed(lines);
+  decoder.end();
+  for (proto::Decoded& decoded : decoder.take()) {
+    target.apply(decoded.records, decoded.malformed, wall_, *this);
+  }
+}
+
+void LocalWeir::send(const std::string& stream_name, Batch records) {
+  stream(stream_name).apply(records, 0, wall_, *this);
+}
+
+void LocalWeir::wait(Duration time) {
+  wall_ += time;
+  for (const auto& [name, stream] : streams_) {
+    stream->advance(wall_);
+    stream->tidy();
+  }
+}
+
+Answer LocalWeir::run(const std::string& sql, const sql::Params& params) {
+  return engine_.execute({sql, params});
+}
+
+std::vector<std::string> LocalWeir::stream_names() const {
+  std::vector<std::string> names;
+  names.reserve(streams_.size());
+  for (const auto& [name, stream] : streams_) names.push_back(name);
+  return names;
+}
+
+void LocalWeir::open(const std::string& name) {
+  if (!streams_.contains(name)) add_stream(name);
+}
+
+void LocalWeir::visit(const std::string& name, const std::function<void(Stream&)>& work) {
+  if (before_visit) before_visit();
+  const auto found = streams_.find(name);
+  if (found == streams_.end()) throw Error(ErrorCode::UnknownName, "there is no stream " + name);
+  found->second->advance(wall_);
+  work(*found->second);
+}
+
+std::size_t LocalWeir::memory_used() const {
+  std::size_t bytes = 0;
+  for (const auto& [name, stream] : streams_) bytes += stream->stats().memory_bytes;
+  return bytes;
+}
+
+void LocalWeir::push(const std::string& query, Batch rows) {
+  const RowView view(rows);
+  for (std::size_t row = 0; row < rows.size; ++row) {
+    std::vector<Value> members;
+    for (const RowView::Cell& cell : view[row]) {
+      if (cell.column->hidden) continue;
+      members.insert(members.end(), {Value::text(cell.column->name), cell.value()});
+    }
+    pushed[query].push_back(to_text(Value::object(members)));
+  }
+}
+
+void LocalWeir::forward(const std::string& stream, Batch records) {
+  send(stream, std::move(records));
+}
+
+Estimate estimate_in(const Answer& answer, std::string_view column, std::size_t row) {
+  const Column* cells = answer.rows.find(column);
+  if (cells == nullptr || row >= answer.rows.size) throw std::out_of_range("no such cell");
+  const double value = cells->at(row).is_number() ? cells->at(row).as_double() : std::nan("");
+  const Interval bounds = cells->bounds_at(row).value_or(Interval{value, value});
+  return {value, bounds.low, bounds.high};
+}
+
+}  // namespace weir::testing

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/engine/engine.hpp"
+#include "core/engine/stream.hpp"
+
+namespace weir::testing {
+
+/// The engine and its streams on the caller's thread, with a wall clock that moves when told to.
+class LocalWeir final : private StreamHost, private Outlet {
+ public:
+  /// The wall clock starts here: 2026-01-01T00:00:00Z.
+  static constexpr Instant kStart = instant_at(1'767'225'600'000);
+
+  explicit LocalWeir(const EngineSettings& settings = {.seed = 1});
+  ~LocalWeir() override;
+
+  Stream& add_stream(const std::string& name, const StreamSettings& settings = {});
+  Stream& stream(const std::string& name);
+
+  /// Lines in any format that a listener would take.
+  void send(const std::string& stream, std::string_view lines);
+  void send(const std::string& stream, Batch records);
+  /// Moves the wall clock on, and tidies as the daemon would.
+  void wait(Duration time);
+
+  Answer run(const std::string& sql, const sql::Params& params = {});
+  Engine& engine() { return engine_; }
+
+  /// The rows that each filter has pushed, as JSON objects.
+  std::map<std::string, std::vector<std::string>> pushed;
+  /// Called before each of the engine's visits, to let records come in between.
+  std::function<void()> before_visit;
+
+ private:
+  Instant wall_time() const override { return wall_; }
+  std::vector<std::string> stream_names() const override;
+  void open(const std::string& name) override;
+  void close(const std::string& name) override { streams_.erase(name); }
+  void visit(const std::string& name, const std::function<void(Stream&)>& work) override;
+  std::size_t memory_used() const override;
+
+  bool is_followed(const std::string& /*query*/) override { return true; }
+  void push(const std::string& query, Batch rows) override;
+  void forward(const std::string& stream, Batch records) override;
+
+  std::uint64_t seed_;
+  Instant wall_ = kStart;
+  std::map<std::string, std::unique_ptr<Stream>> streams_;
+  Engine engine_;
+};
+
+/// The cell of that column and row, with its bounds; both ends are the value if it is exact.
+Estimate estimate_in(const Answer& answer, std::string_view column, std::size_t row = 0);
+
+}  // namespace weir::testing
