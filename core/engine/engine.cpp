@@ -27,8 +27,8 @@ Engine::~Engine() = default;
 Answer Engine::execute(const Request& request) {
   const EngineSettings& settings = state_->settings;
   if (request.sql.size() > settings.max_sql_bytes) {
-    throw Error(ErrorCode::Limit,
-                fmt::format("the statement is longer than {}", format_size(settings.max_sql_bytes)));
+    throw Error(ErrorCode::Limit, fmt::format("the statement is longer than {}",
+                                              format_size(settings.max_sql_bytes)));
   }
   const sql::Statement statement = sql::parse(request.sql, request.params, settings.max_depth);
   const auto& body = statement.body;

@@ -41,7 +41,8 @@ struct Feeder::Steps {
       : lookups(environment, select.window, false),
         gate(select, lookups.extension()),
         projector(select, lookups.extension(), {kTimeField, kRawField, kPeerField}) {
-    if (select.sample) sample = sketch::KeyFraction::of_share(select.sample->fraction, environment.seed);
+    if (select.sample)
+      sample = sketch::KeyFraction::of_share(select.sample->fraction, environment.seed);
   }
 
   sql::Frame& choose(sql::Frame& records) const {

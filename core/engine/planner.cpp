@@ -39,8 +39,9 @@ std::optional<Position> earliest_wanted(const sql::Select& select, Instant now) 
 bool wants_any_or_newest(const Query& query) {
   const sql::Select& select = query.select;
   const Axis axis = axis_of(select.window);
-  const bool newest_first = select.order_by.empty() || (select.order_by.front().descending &&
-                                                        select.order_by.front().expr.is_field(kTimeField));
+  const bool newest_first =
+      select.order_by.empty() ||
+      (select.order_by.front().descending && select.order_by.front().expr.is_field(kTimeField));
   return query.is_filter() && select.limit && newest_first && !has_memory(select) &&
          (axis == Axis::None || axis == Axis::Time);
 }
@@ -74,7 +75,8 @@ class Planner {
   const Snapshot& snapshot() const { return *asked_.snapshot; }
 
   static Plan refusal(const std::string& reason) {
-    return {.reason = reason, .run = [reason]() -> Answer { throw Error(ErrorCode::NotCovered, reason); }};
+    return {.reason = reason,
+            .run = [reason]() -> Answer { throw Error(ErrorCode::NotCovered, reason); }};
   }
 
   Plan named() const {
@@ -85,13 +87,15 @@ class Planner {
     }
     const std::string own = sql::to_sql(standing.query().select.window);
     return refusal(fmt::format("the query {} {}, which cannot answer for {}", name,
-                               own.empty() ? "has no window" : "keeps " + own, sql::to_sql(window())));
+                               own.empty() ? "has no window" : "keeps " + own,
+                               sql::to_sql(window())));
   }
 
   void find_matches() {
     const Query& query = asked_.query;
     const bool by_calls = query.aggregates && !query.select.sample;
-    const std::string wanted = by_calls ? grouping_of(question_) : text_apart_from_window(query.select);
+    const std::string wanted =
+        by_calls ? grouping_of(question_) : text_apart_from_window(query.select);
     for (const auto& [name, standing] : stream_->queries()) {
       const sql::Select& select = standing->query().select;
       const Aggregator* aggregator = standing->runner().aggregator();
@@ -122,7 +126,8 @@ class Planner {
 
   Look exact_look() const {
     const auto compares = [](const Expr& call) { return call.is_call("trending"); };
-    return Look::exactly(window(), asked_.present(), std::ranges::any_of(question_.calls, compares));
+    return Look::exactly(window(), asked_.present(),
+                         std::ranges::any_of(question_.calls, compares));
   }
 
   std::optional<Plan> from_recent() const {
@@ -134,7 +139,8 @@ class Planner {
 
     const Axis axis = axis_of(window());
     const auto earliest = earliest_wanted(asked_.query.select, asked_.present().now);
-    if ((axis != Axis::None && axis != Axis::Time) || earliest < origin.complete_from) return std::nullopt;
+    if ((axis != Axis::None && axis != Axis::Time) || earliest < origin.complete_from)
+      return std::nullopt;
     return read_recent(asked_, look, {});
   }
 
@@ -168,7 +174,8 @@ class Planner {
     if (offer && !offer->finish) return std::nullopt;
     const Span span = offer ? offer->span : parts.front().look.span;
     for (Match& part : parts) {
-      const auto moved = part.standing->runner().layout().moved_to(span, part.look, asked_.present());
+      const auto moved =
+          part.standing->runner().layout().moved_to(span, part.look, asked_.present());
       if (!moved || !part.standing->origin().covers(*moved)) return std::nullopt;
       part.look = *moved;
     }

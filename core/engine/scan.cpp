@@ -69,14 +69,17 @@ struct Scan::State {
                                                hint.empty() ? "" : "; ", hint));
     }
     if (malformed > 0) {
-      answer.warn("malformed",
-                  fmt::format("lines that could not be parsed, and were kept as message: {}", malformed));
+      answer.warn(
+          "malformed",
+          fmt::format("lines that could not be parsed, and were kept as message: {}", malformed));
     }
     if (bad_times > 0) {
-      answer.warn("bad_time",
-                  fmt::format("records with no usable time, given the latest so far: {}", bad_times));
+      answer.warn(
+          "bad_time",
+          fmt::format("records with no usable time, given the latest so far: {}", bad_times));
     }
-    const bool uses_time = axis_of(inner().select.window) == Axis::Time || fields->fields.contains(kTimeField);
+    const bool uses_time =
+        axis_of(inner().select.window) == Axis::Time || fields->fields.contains(kTimeField);
     if (uses_time && clock.time_field().empty()) {
       answer.warn("no_time_field", "with no time field, every record's time is that of the scan");
     }

@@ -29,7 +29,8 @@ void Snapshot::replay(const Projection& fields, Position first_row, const Look* 
     sql::Frame frame(batch, context);
     if (number >= first_row) return visit(frame);
 
-    std::vector<std::uint32_t> unseen(std::max<Position>(Present::after(frame).rows - first_row, 0));
+    std::vector<std::uint32_t> unseen(
+        std::max<Position>(Present::after(frame).rows - first_row, 0));
     std::iota(unseen.begin(), unseen.end(), first_row - number);
     return visit(frame.pick(unseen));
   });

@@ -23,8 +23,8 @@ void attribute(Answer& answer, const Asked& asked, const std::string& name, cons
 
 Table table_from(const Asked& asked, const Match& match) {
   Runner& runner = match.standing->runner();
-  const auto partial =
-      std::make_shared<Partial>(runner.aggregator()->read(match.look, asked.present(), match.calls));
+  const auto partial = std::make_shared<Partial>(
+      runner.aggregator()->read(match.look, asked.present(), match.calls));
   return [asked, partial, name = match.name, look = match.look, origin = match.standing->origin(),
           warnings = runner.warnings()] {
     Answer table = partial->finish(asked.query.confidence_level(), asked.environment.checkpoint);

@@ -35,7 +35,8 @@ std::string grouping_of(const Question& question) {
   // The order of conditions matters only to one that remembers what it has been shown.
   std::set<std::string> conditions;
   const bool ordered = question.where && has_memory(*question.where);
-  for (const sql::Expr& part : ordered ? std::vector{*question.where} : conjuncts_of(question.where)) {
+  for (const sql::Expr& part :
+       ordered ? std::vector{*question.where} : conjuncts_of(question.where)) {
     conditions.insert(sql::to_sql(part));
   }
   return fmt::format("({}) BY {}", fmt::join(conditions, ") AND ("), fmt::join(keys, ", "));

@@ -34,7 +34,9 @@ struct Stream::State {
   void restart() {
     timeline.restart(clock.now());
     store.restart_clock();
-    const auto on_time = [](const auto& one) { return axis_of(one->query().select.window) == Axis::Time; };
+    const auto on_time = [](const auto& one) {
+      return axis_of(one->query().select.window) == Axis::Time;
+    };
     for (const auto& [name, query] : queries) {
       if (on_time(query)) query->start({});
     }

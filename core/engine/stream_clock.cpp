@@ -35,7 +35,8 @@ StreamClock::Stamps StreamClock::stamp(Batch& records) {
     const auto first = std::ranges::find_if(times, [](auto time) { return time.has_value(); });
     if (upstream) {
       follows_ = true;
-      if (upstream->started) stamps.set_back = start_at(first == times.end() ? upstream->clock : **first);
+      if (upstream->started)
+        stamps.set_back = start_at(first == times.end() ? upstream->clock : **first);
     } else if (first != times.end()) {
       stamps.set_back = start_at(**first);
     }

@@ -65,8 +65,9 @@ void Timeline::cover(Answer& answer, const Look& look, const Origin& origin,
   Coverage& covered = answer.covered;
   if (!covered.complete && !covered.rows) times.from = std::max(times.from, epoch_ms(covered.from));
   if (look.window.is(sql::Window::Kind::Rows) && !covered.rows) {
-    covered.rows = look.window.per_group ? look.window.rows
-                                         : present_.rows - std::max(look.span.from, origin.first_row);
+    covered.rows = look.window.per_group
+                       ? look.window.rows
+                       : present_.rows - std::max(look.span.from, origin.first_row);
   }
 
   if (!origin.covers(look)) {

@@ -75,16 +75,17 @@ std::string show_cell(Value value, Bounds bounds, const std::string& expected) {
   if (expected == "*") return expected;
   if (!bounds) {
     const Value wanted = to_number(Value::text(expected));
-    const bool rounds_alike = value.is(Type::Real) && wanted.is_number() &&
-                              std::abs(value.as_real() - wanted.as_double()) <=
-                                  1e-9 * std::abs(wanted.as_double());
+    const bool rounds_alike =
+        value.is(Type::Real) && wanted.is_number() &&
+        std::abs(value.as_real() - wanted.as_double()) <= 1e-9 * std::abs(wanted.as_double());
     return rounds_alike ? expected : text;
   }
   if (*bounds == Interval{}) return text + "?";
   if (expected.starts_with('~') && value.is_number()) {
     const double truth = std::stod(expected.substr(1));
     const std::size_t sign = expected.find("±");
-    const double most = sign == std::string::npos ? kInfinity : std::stod(expected.substr(sign + 2));
+    const double most =
+        sign == std::string::npos ? kInfinity : std::stod(expected.substr(sign + 2));
     if (bounds->contains(truth) && bounds->contains(value.as_double()) &&
         (bounds->high - bounds->low) / 2 <= most / 100 * std::abs(truth)) {
       return expected;
@@ -129,7 +130,8 @@ Lines show_notes(const Answer& answer, const Lines& expected) {
   if_asked("fraction", fmt::format("{:.3g}", answer.fraction.value_or(0)));
   for (std::size_t i = 0; i < answer.provenance.size(); ++i) {
     const auto& [method, source] = answer.provenance[i];
-    if_asked("method " + answer.rows.columns[i].name, source.empty() ? method : method + " " + source);
+    if_asked("method " + answer.rows.columns[i].name,
+             source.empty() ? method : method + " " + source);
   }
   return notes;
 }

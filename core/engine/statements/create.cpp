@@ -3,13 +3,13 @@
 #include <fmt/core.h>
 
 #include "core/base/text.hpp"
-#include "core/engine/statements/drop.hpp"
 #include "core/engine/feeder.hpp"
-#include "core/engine/statements/listing.hpp"
 #include "core/engine/rehearsal.hpp"
-#include "core/engine/statements/session.hpp"
 #include "core/engine/snapshot.hpp"
 #include "core/engine/standing_query.hpp"
+#include "core/engine/statements/drop.hpp"
+#include "core/engine/statements/listing.hpp"
+#include "core/engine/statements/session.hpp"
 #include "core/engine/stream.hpp"
 #include "core/operators/trees.hpp"
 #include "core/sql/printer.hpp"
@@ -39,7 +39,8 @@ DefinitionPtr claim_name(const sql::Create& create, const Session& session) {
   // A stream that has only been named so far is still free to be defined.
   bool is_blank = false;
   if (create.kind == ObjectKind::Stream) {
-    session.host.visit(create.name.text, [&](Stream& stream) { is_blank = stream.stats().records == 0; });
+    session.host.visit(create.name.text,
+                       [&](Stream& stream) { is_blank = stream.stats().records == 0; });
   }
   if (!is_blank) throw taken(ObjectKind::Stream, "");
   return nullptr;
@@ -51,9 +52,10 @@ Query resolve_for_keeps(const sql::Create& create, const Session& session) {
     const DefinitionPtr found = session.catalog.find(name.text);
     if (!found || found->kind == ObjectKind::Stream) return nullptr;
     if (found->kind == ObjectKind::Query) return {found, &found->query};
-    throw Error(ErrorCode::Invalid,
-                fmt::format("{} is a {}, which has no rows to read", name.text, name_of(found->kind)),
-                name.position);
+    throw Error(
+        ErrorCode::Invalid,
+        fmt::format("{} is a {}, which has no rows to read", name.text, name_of(found->kind)),
+        name.position);
   });
   if (query.innermost().select.from.text.empty()) {
     throw Error(ErrorCode::Invalid, fmt::format("a {} needs a FROM", name_of(create.kind)),
@@ -80,7 +82,8 @@ void forbid_cycle(const sql::Create& create, const std::string& source, const Se
 template <typename Follower>
 void attach(std::unique_ptr<Follower> follower, bool backfills, const DefinitionPtr& definition,
             const Session& session) {
-  const auto catch_up = [&](const Snapshot& snapshot, Position from, const Environment& environment) {
+  const auto catch_up = [&](const Snapshot& snapshot, Position from,
+                            const Environment& environment) {
     if (!backfills) return;
     snapshot.replay(follower->fields(), from, nullptr, environment, [&](sql::Frame& records) {
       follower->add(records, {});
@@ -96,7 +99,8 @@ void attach(std::unique_ptr<Follower> follower, bool backfills, const Definition
   session.host.visit(definition->stream(), [&](Stream& stream) {
     const Snapshot second(stream);
     Position from = first->timeline.present().rows;
-    if (second.origin.first_row > from || second.timeline.restarts() != first->timeline.restarts()) {
+    if (second.origin.first_row > from ||
+        second.timeline.restarts() != first->timeline.restarts()) {
       follower->start(second.origin);
       from = 0;
     }
@@ -142,7 +146,8 @@ Answer create_follower(const sql::Create& create, const Session& session, bool e
     rehearse(query, {.standing = true}, environment);
     standing = std::make_unique<StandingQuery>(query, environment);
     const Runner& runner = standing->runner();
-    if (explain) return explanation(session, "query:" + name, "it " + runner.describe(), runner.max_bytes());
+    if (explain)
+      return explanation(session, "query:" + name, "it " + runner.describe(), runner.max_bytes());
   }
 
   const std::vector<std::string> streams_before = session.host.stream_names();
@@ -156,7 +161,8 @@ Answer create_follower(const sql::Create& create, const Session& session, bool e
   if (old && old->stream() != definition->stream()) {
     session.host.visit(old->stream(), [&](Stream& stream) { stream.uninstall(old->name); });
   }
-  Answer answer = session.reply(fmt::format("{} {} {}", old ? "replaced" : "created", name_of(kind), name));
+  Answer answer =
+      session.reply(fmt::format("{} {} {}", old ? "replaced" : "created", name_of(kind), name));
   warn_of_misspellings(answer, *definition, streams_before, session);
   return answer;
 }
@@ -180,15 +186,16 @@ Answer create_lookup(const sql::Create& create, const Session& session, bool exp
   }
   if (explain) return explanation(session, "catalog", "it would start empty", definition.memory());
   session.catalog.put(std::make_shared<Definition>(std::move(definition)));
-  return session.reply(
-      fmt::format("{} {} {}", old ? "replaced" : "created", name_of(create.kind), create.name.text));
+  return session.reply(fmt::format("{} {} {}", old ? "replaced" : "created", name_of(create.kind),
+                                   create.name.text));
 }
 
 }  // namespace
 
 Answer run(const sql::Create& create, const Session& session, bool explain) {
   const bool follows = create.kind == ObjectKind::Query || create.kind == ObjectKind::Stream;
-  return follows ? create_follower(create, session, explain) : create_lookup(create, session, explain);
+  return follows ? create_follower(create, session, explain)
+                 : create_lookup(create, session, explain);
 }
 
 }  // namespace weir

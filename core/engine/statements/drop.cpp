@@ -7,17 +7,20 @@
 
 namespace weir {
 
-void require_changeable(const Definition& definition, const sql::Name& name, const Session& session) {
+void require_changeable(const Definition& definition, const sql::Name& name,
+                        const Session& session) {
   if (!definition.from_config || session.request.from_config) return;
-  throw Error(ErrorCode::Invalid,
-              fmt::format("the {} {} is defined in the config", name_of(definition.kind), name.text),
-              name.position, "change it there");
+  throw Error(
+      ErrorCode::Invalid,
+      fmt::format("the {} {} is defined in the config", name_of(definition.kind), name.text),
+      name.position, "change it there");
 }
 
 void require_unused(const sql::Name& name, const Session& session) {
   std::vector<std::string> users;
   for (const DefinitionPtr& other : session.catalog.all()) {
-    if (other->uses(name.text)) users.push_back(fmt::format("{} {}", name_of(other->kind), other->name));
+    if (other->uses(name.text))
+      users.push_back(fmt::format("{} {}", name_of(other->kind), other->name));
   }
   if (users.empty()) return;
   throw Error(ErrorCode::Invalid,
@@ -32,7 +35,8 @@ Answer run(const sql::Drop& drop, const Session& session, bool explain) {
   const DefinitionPtr definition = session.catalog.find(name);
   if (is_stream ? !session.has_stream(name) : !definition || definition->kind != drop.kind) {
     if (drop.if_exists) return session.reply(fmt::format("there was no {} {}", kind, name));
-    std::vector<std::string> known = is_stream ? session.host.stream_names() : std::vector<std::string>();
+    std::vector<std::string> known =
+        is_stream ? session.host.stream_names() : std::vector<std::string>();
     for (const DefinitionPtr& other : session.catalog.all(drop.kind)) {
       if (!is_stream) known.push_back(other->name);
     }

@@ -6,7 +6,8 @@
 namespace weir {
 
 /// What the config made, only the config may change.
-void require_changeable(const Definition& definition, const sql::Name& name, const Session& session);
+void require_changeable(const Definition& definition, const sql::Name& name,
+                        const Session& session);
 
 /// No query or stream may read it.
 void require_unused(const sql::Name& name, const Session& session);

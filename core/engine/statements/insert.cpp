@@ -16,7 +16,8 @@ constexpr std::size_t kSubscriptionBytes = 160;
 
 void require_room(std::size_t bytes, const sql::Insert& insert, const Session& session) {
   if (bytes <= session.free_bytes()) return;
-  throw Error(ErrorCode::Limit, fmt::format("there is no memory left for more rows in {}", insert.name.text),
+  throw Error(ErrorCode::Limit,
+              fmt::format("there is no memory left for more rows in {}", insert.name.text),
               insert.name.position, "give weir more memory");
 }
 
@@ -32,7 +33,9 @@ std::function<void(Answer&)> prepare_keys(const sql::Insert& insert, const Defin
     }
     hashes.push_back(hash_key(row.values.front().get(), session.settings.seed));
   }
-  const auto is_exact = [](const auto& set) { return set.shape().method == sketch::SetMethod::Exact; };
+  const auto is_exact = [](const auto& set) {
+    return set.shape().method == sketch::SetMethod::Exact;
+  };
   if (definition.set->read(is_exact)) require_room(hashes.size() * kExactKeyBytes, insert, session);
 
   return [hashes = std::move(hashes), &definition](Answer& answer) {
@@ -81,7 +84,8 @@ Answer run(const sql::Insert& insert, const Session& session, bool explain) {
   }
   const auto add = definition->set ? prepare_keys(insert, *definition, session)
                                    : prepare_subscriptions(insert, *definition, session);
-  const std::string rows = fmt::format("{} row{}", insert.rows.size(), insert.rows.size() == 1 ? "" : "s");
+  const std::string rows =
+      fmt::format("{} row{}", insert.rows.size(), insert.rows.size() == 1 ? "" : "s");
   if (explain) return explanation(session, "catalog", "it would add " + rows, definition->memory());
 
   Answer answer = session.reply(fmt::format("inserted {} into {}", rows, definition->name));

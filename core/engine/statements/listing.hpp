@@ -35,8 +35,9 @@ class Listing {
 };
 
 /// The answer to EXPLAIN. `source` is empty if nothing can answer, and `hint` then says what would.
-inline Answer explanation(const Session& session, const std::string& source, std::string_view reason,
-                          std::size_t memory_bytes, std::string_view hint = {}) {
+inline Answer explanation(const Session& session, const std::string& source,
+                          std::string_view reason, std::size_t memory_bytes,
+                          std::string_view hint = {}) {
   Listing listing{"source", "reason", "memory_bytes", "hint"};
   listing.add({Listing::text(source), Listing::text(reason), Listing::count(memory_bytes),
                Listing::text(hint)});

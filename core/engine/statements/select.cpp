@@ -3,9 +3,9 @@
 
 #include <fmt/core.h>
 
-#include "core/engine/statements/listing.hpp"
 #include "core/engine/planner.hpp"
 #include "core/engine/rehearsal.hpp"
+#include "core/engine/statements/listing.hpp"
 #include "core/engine/statements/session.hpp"
 #include "core/engine/stream.hpp"
 #include "core/engine/timeline.hpp"
@@ -47,7 +47,8 @@ Plan without_records(const Query& query, const Session& session, const Environme
           }};
 }
 
-Planned make_plan(const sql::Select& select, const Session& session, const Environment& environment) {
+Planned make_plan(const sql::Select& select, const Session& session,
+                  const Environment& environment) {
   // This repeats only if the query that it names is replaced in between.
   while (true) {
     Planned planned = resolve_names(select, session);
@@ -87,7 +88,9 @@ Error with_hint(const std::string& reason, const sql::Select& select, const Plan
             error.hint()};
   }
   const std::string name = unused_name(copy.innermost().select.from.text, session);
-  return {ErrorCode::NotCovered, reason, {},
+  return {ErrorCode::NotCovered,
+          reason,
+          {},
           fmt::format("CREATE QUERY {} AS {}", sql::quote_name(name), sql::to_sql(select))};
 }
 

@@ -53,7 +53,8 @@ Error unknown_name(const sql::Name& name, std::string_view what,
 
 std::vector<std::string> readable_names(const StreamHost& host, const Catalog& catalog) {
   std::vector<std::string> names = host.stream_names();
-  for (const DefinitionPtr& query : catalog.all(sql::ObjectKind::Query)) names.push_back(query->name);
+  for (const DefinitionPtr& query : catalog.all(sql::ObjectKind::Query))
+    names.push_back(query->name);
   return names;
 }
 

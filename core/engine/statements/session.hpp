@@ -31,7 +31,8 @@ struct Session {
 };
 
 /// The error for a name that nothing has. `what` is as in "stream or query".
-Error unknown_name(const sql::Name& name, std::string_view what, const std::vector<std::string>& known);
+Error unknown_name(const sql::Name& name, std::string_view what,
+                   const std::vector<std::string>& known);
 /// The names that FROM can take.
 std::vector<std::string> readable_names(const StreamHost& host, const Catalog& catalog);
 

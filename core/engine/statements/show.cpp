@@ -1,8 +1,8 @@
 #include <algorithm>
 
+#include "core/engine/standing_query.hpp"
 #include "core/engine/statements/listing.hpp"
 #include "core/engine/statements/session.hpp"
-#include "core/engine/standing_query.hpp"
 #include "core/engine/stream.hpp"
 #include "core/sql/printer.hpp"
 #include "core/store/working_store.hpp"
@@ -25,7 +25,8 @@ void visit_if_there(const Session& session, const std::string& name,
 }
 
 Answer list_streams(const Session& session) {
-  Listing listing{"name", "records", "malformed", "late", "bad_time", "dropped", "memory_bytes", "sql"};
+  Listing listing{"name",     "records", "malformed",    "late",
+                  "bad_time", "dropped", "memory_bytes", "sql"};
   std::vector<std::string> names = session.host.stream_names();
   std::ranges::sort(names);
   for (const std::string& name : names) {
@@ -55,7 +56,8 @@ Answer list_queries(const Definitions& queries, const Session& session) {
 
 Answer list_sets(const Definitions& sets, const Session& session) {
   Answer answer = session.reply();
-  Listing listing{"name", "method", "keys", "capacity", "bits", "hashes", "fp_rate", "memory_bytes"};
+  Listing listing{"name", "method", "keys",    "capacity",
+                  "bits", "hashes", "fp_rate", "memory_bytes"};
   for (const DefinitionPtr& definition : sets) {
     const Value memory = kCount(definition->memory());
     definition->set->read([&](const sketch::KeySet& set) {
@@ -124,7 +126,8 @@ Answer run(const sql::Describe& describe, const Session& session, bool explain) 
     }
     throw unknown_name(describe.name, "stream, query, set or matcher", known);
   }
-  if (explain) return explanation(session, is_stream ? "profile" : "catalog", "it lists what is there", 0);
+  if (explain)
+    return explanation(session, is_stream ? "profile" : "catalog", "it lists what is there", 0);
   if (is_stream) return describe_stream(name, session);
   if (definition->set) return list_sets({definition}, session);
   return definition->matcher ? list_matchers({definition}, session)

@@ -26,10 +26,10 @@ double Binding::constant(std::size_t index, std::string_view name, double least,
   const sql::Expr& argument = call_->args[index];
   const Value value = to_number(constant_value(argument, {}).get());
   if (value.is_null() || !Interval{least, most}.contains(value.as_double())) {
-    throw Error(ErrorCode::Invalid,
-                fmt::format("{} of {} must be a constant from {} to {}", name, call_->name, least,
-                            most),
-                argument.position);
+    throw Error(
+        ErrorCode::Invalid,
+        fmt::format("{} of {} must be a constant from {} to {}", name, call_->name, least, most),
+        argument.position);
   }
   return value.as_double();
 }

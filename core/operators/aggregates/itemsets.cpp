@@ -20,7 +20,8 @@ struct TopItemsets : Sketched<sketch::Itemsets> {
   std::vector<sketch::Itemsets::Item> basket{};
 
   void add(sketch::Itemsets& state, const Input& input) {
-    const auto items = input.value.is(Type::List) ? input.value.items() : std::span(&input.value, 1);
+    const auto items =
+        input.value.is(Type::List) ? input.value.items() : std::span(&input.value, 1);
     if (keys.size() < items.size()) keys.resize(items.size());
     basket.clear();
     for (const Value item : items) {
@@ -59,9 +60,10 @@ struct TopItemsets : Sketched<sketch::Itemsets> {
 AggregatePtr make_itemsets(Binding& binding) {
   binding.expect(2, 3, "top_itemsets(list, 10) or top_itemsets(list, 10, min_size)");
   const std::int64_t k = binding.whole(1, "k", 1, sketch::SpaceSaving::kMaxK);
-  const std::int64_t min_size = binding.call().args.size() < 3
-                                    ? 1
-                                    : binding.whole(2, "min_size", 1, sketch::Itemsets::kMaxSetSize);
+  const std::int64_t min_size =
+      binding.call().args.size() < 3
+          ? 1
+          : binding.whole(2, "min_size", 1, sketch::Itemsets::kMaxSetSize);
   // There are too many subsets for an exact method, even when the records are few.
   const std::string method = binding.setting().decays ? "decayed" : "itemsets";
   binding.method({method});

@@ -73,7 +73,8 @@ AggregatePtr make_moment(Binding& binding) {
                         {.method = method, .keyed = true});
   }
   if (method == "fast_agms") {
-    if (order != 2) binding.refuse("'fast_agms' gives only the second moment", "use method => 'ams'");
+    if (order != 2)
+      binding.refuse("'fast_agms' gives only the second moment", "use method => 'ams'");
     const auto shape = sketch::FastAgms::shape_for(accuracy, setting.seed);
     return aggregate_of(SecondMoment{{shape}},
                         {.method = method, .max_bytes = shape.max_bytes(), .keyed = true});

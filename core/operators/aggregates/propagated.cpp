@@ -82,7 +82,7 @@ class Propagated final : public Aggregate {
     return *static_cast<const Propagated&>(other).inner_;
   }
 
-  std::vector<Value> ends(const Arguments& arguments, double Interval::*end) {
+  std::vector<Value> ends(const Arguments& arguments, double Interval::* end) {
     std::vector<Value> values(arguments.values.begin(), arguments.values.end());
     for (std::size_t row = 0; row < arguments.bounds.size(); ++row) {
       if (!arguments.bounds[row]) continue;
@@ -108,6 +108,8 @@ class Propagated final : public Aggregate {
 
 }  // namespace
 
-AggregatePtr propagated(AggregatePtr inner) { return std::make_unique<Propagated>(std::move(inner)); }
+AggregatePtr propagated(AggregatePtr inner) {
+  return std::make_unique<Propagated>(std::move(inner));
+}
 
 }  // namespace weir

@@ -71,7 +71,8 @@ AggregatePtr make_aggregate(Binding& binding) {
   const sql::Expr& call = binding.call();
   check_form(binding);
   try {
-    AggregatePtr aggregate = call.distinct ? make_distinct(binding) : entry_for(call)->make(binding);
+    AggregatePtr aggregate =
+        call.distinct ? make_distinct(binding) : entry_for(call)->make(binding);
     binding.options().finish();
     return aggregate;
   } catch (const Error& error) {

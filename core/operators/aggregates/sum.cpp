@@ -145,7 +145,8 @@ AggregatePtr make_sum(Binding& binding) {
   const std::string method = long_rows ? binding.method({"buckets", "bitwise", "exact"})
                                        : binding.method({"exact", "buckets", "bitwise"});
   const sketch::Accuracy accuracy = binding.accuracy();
-  if (method != "exact") return make_window_sum(method, binding.rows_for(method), is_mean, accuracy);
+  if (method != "exact")
+    return make_window_sum(method, binding.rows_for(method), is_mean, accuracy);
 
   AggregatePtr exact = aggregate_of(ExactSum{is_mean}, {.method = method, .linear = true});
   return long_rows ? replayed(std::move(exact), setting.reach()) : std::move(exact);

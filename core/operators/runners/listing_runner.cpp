@@ -13,7 +13,8 @@ class ListingRunner final : public Runner {
  public:
   ListingRunner(const Query& query, const Options& options, const Environment& environment)
       : Runner(query, options, environment),
-        layout_(Layout::fixed(Look::exactly(query.select.window, options.once.value_or(Present{})))),
+        layout_(
+            Layout::fixed(Look::exactly(query.select.window, options.once.value_or(Present{})))),
         gate_(query.select, extension()),
         projector_(query.select, extension()),
         max_bytes_(grant_memory(query, options, environment, 0)),

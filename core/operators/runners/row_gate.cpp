@@ -24,7 +24,8 @@ sql::Frame& RowGate::pass(sql::Frame& records, Span span) const {
 
 std::vector<Keeper::Offered> RowGate::offer(sql::Frame& rows) const {
   const std::span<const Value> times = rows.field(kTimeField).values;
-  const auto hashes = sample_by_.empty() ? std::span<const std::uint64_t>() : rows.hashes(sample_by_);
+  const auto hashes =
+      sample_by_.empty() ? std::span<const std::uint64_t>() : rows.hashes(sample_by_);
   std::vector<Keeper::Offered> offered;
   offered.reserve(rows.size());
   for (std::uint32_t row = 0; row < rows.size(); ++row) {

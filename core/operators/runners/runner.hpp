@@ -87,7 +87,8 @@ std::unique_ptr<Runner> make_keeping_runner(const Query& query, const Runner::Op
 std::unique_ptr<Runner> make_listing_runner(const Query& query, const Runner::Options& options,
                                             const Environment& environment);
 
-/// The memory that the query gets, given the least it can work in. Throws `Limit` if that is too much.
+/// The memory that the query gets, given the least it can work in. Throws `Limit` if that is too
+/// much.
 std::size_t grant_memory(const Query& query, const Runner::Options& options,
                          const Environment& environment, std::size_t needed_bytes);
 

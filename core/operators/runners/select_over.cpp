@@ -62,7 +62,8 @@ bool may_lack_rows(const Query& query, const Answer& source) {
 void unbound_aggregates(Answer& answer) {
   for (std::size_t i = 0; i < answer.provenance.size(); ++i) {
     Column& column = answer.rows.columns[i];
-    if (!answer.provenance[i].method.empty()) column.bounds.assign(column.values.size(), Interval{});
+    if (!answer.provenance[i].method.empty())
+      column.bounds.assign(column.values.size(), Interval{});
   }
 }
 
@@ -96,7 +97,8 @@ Answer select_over(const Query& query, Answer source, Instant now, const Environ
   }
   require_times(query.select.window, table);
   const Present present{now, static_cast<Position>(table.size)};
-  const auto runner = make_runner(query, {.once = present, .over_estimates = estimated}, environment);
+  const auto runner =
+      make_runner(query, {.once = present, .over_estimates = estimated}, environment);
 
   sql::Frame rows(table, {.seed = environment.seed, .now = now});
   runner->add(rows, {});

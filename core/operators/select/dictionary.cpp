@@ -27,7 +27,8 @@ sketch::SetShape read_set_shape(sql::OptionReader& options, sketch::SetMethod de
   options.finish();
 
   sketch::SetMethod method = fp_rate || bits ? sketch::SetMethod::Bloom : default_method;
-  if (named) method = static_cast<sketch::SetMethod>(std::ranges::find(names, *named) - names.begin());
+  if (named)
+    method = static_cast<sketch::SetMethod>(std::ranges::find(names, *named) - names.begin());
   const std::uint64_t seed = hash_bytes(name, 0);
   if (!bits && !hashes) {
     return sketch::SetShape::for_capacity(method,

@@ -212,9 +212,10 @@ std::vector<Warning> Lookups::warnings() const {
         seen->shape().set.method == sketch::SetMethod::Exact
             ? "it may take a repeat for a new key"
             : fmt::format("it takes {:.2g}% of new keys for repeats", 100 * seen->fp_rate());
-    warnings.push_back({"saturated", fmt::format("first_seen has had more keys than its capacity of "
-                                                 "{}, so {}",
-                                                 seen->shape().set.capacity, effect)});
+    warnings.push_back(
+        {"saturated", fmt::format("first_seen has had more keys than its capacity of "
+                                  "{}, so {}",
+                                  seen->shape().set.capacity, effect)});
   }
   return warnings;
 }

@@ -20,7 +20,8 @@ namespace {
 
 using sql::Expr;
 
-/// The same SELECT, reading the question's table: its calls and keys have become that table's fields.
+/// The same SELECT, reading the question's table: its calls and keys have become that table's
+/// fields.
 sql::Select over_table(sql::Select select) {
   std::set<std::string> keys;
   for (const Expr& key : std::exchange(select.group_by, {})) keys.insert(sql::to_sql(key));
@@ -35,7 +36,8 @@ sql::Select over_table(sql::Select select) {
                   part.position, "name the fields to group by");
     }
     std::string text = sql::to_sql(part);
-    if (is_aggregate(part) || keys.contains(text)) return Expr::field(std::move(text), part.position);
+    if (is_aggregate(part) || keys.contains(text))
+      return Expr::field(std::move(text), part.position);
     if (!part.is(Expr::Kind::Field)) return std::nullopt;
     throw Error(ErrorCode::Invalid,
                 fmt::format("{} is neither in GROUP BY nor inside an aggregate", text),

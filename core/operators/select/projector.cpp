@@ -70,7 +70,9 @@ void Projector::copy_fields(const sql::Frame& rows, Batch& into) const {
   }
 }
 
-std::string Projector::order_column(std::size_t index) { return kOrderMark + std::to_string(index); }
+std::string Projector::order_column(std::size_t index) {
+  return kOrderMark + std::to_string(index);
+}
 
 bool Projector::is_order_column(std::string_view name) { return name.starts_with(kOrderMark); }
 

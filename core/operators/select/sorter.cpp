@@ -101,7 +101,8 @@ void Sorter::sort(std::uint64_t skipped) {
   std::vector<std::uint32_t> sorted(rows.size);
   std::iota(sorted.begin(), sorted.end(), 0);
   if (wanted_ < sorted.size()) {
-    std::ranges::nth_element(sorted, sorted.begin() + static_cast<std::ptrdiff_t>(wanted_), comes_first);
+    std::ranges::nth_element(sorted, sorted.begin() + static_cast<std::ptrdiff_t>(wanted_),
+                             comes_first);
     sorted.resize(wanted_);
   }
   std::ranges::sort(sorted, comes_first);
@@ -115,7 +116,8 @@ Batch Sorter::take() {
 
   // The named columns were declared first; those written after `*` go behind its fields.
   const auto star = std::ranges::find(columns_, "");
-  const auto after_star = std::count_if(star, columns_.end(), [](auto& name) { return !name.empty(); });
+  const auto after_star =
+      std::count_if(star, columns_.end(), [](auto& name) { return !name.empty(); });
   const auto first = rows.columns.begin() + (star - columns_.begin());
   std::rotate(first, first + after_star, rows.columns.end());
   std::erase_if(rows.columns,

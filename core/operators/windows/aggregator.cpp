@@ -19,16 +19,15 @@ std::vector<BoundCall> bind_calls(const Question& question, const Aggregator::Op
   const sql::Window& window = question.window;
   const Position rows = window.is(sql::Window::Kind::Rows) ? window.rows : 0;
   const bool has_panes = window.is(sql::Window::Kind::Time) || rows > kShortRows;
-  const Setting setting{
-      .confidence = question.confidence,
-      .seed = options.seed,
-      .exact = options.once.has_value(),
-      .windowed = !window.is(sql::Window::Kind::All),
-      .merges = has_panes && !options.once,
-      .decays = decays(window),
-      .rows = rows,
-      .keeps_rows = !is_fixed(window, options),
-      .gapless = !question.where && (question.keys.empty() || window.per_group)};
+  const Setting setting{.confidence = question.confidence,
+                        .seed = options.seed,
+                        .exact = options.once.has_value(),
+                        .windowed = !window.is(sql::Window::Kind::All),
+                        .merges = has_panes && !options.once,
+                        .decays = decays(window),
+                        .rows = rows,
+                        .keeps_rows = !is_fixed(window, options),
+                        .gapless = !question.where && (question.keys.empty() || window.per_group)};
   std::vector<BoundCall> calls;
   calls.reserve(question.calls.size());
   for (const sql::Expr& call : question.calls) {

@@ -43,9 +43,11 @@ class Aggregator::Reader {
       return;
     }
     const Position newest = groups().newest(group, now_);
-    const Span span = counts_group_rows() ? layout().last_rows(look_.window.rows, newest) : look_.span;
-    const bool empty = layout().axis() == Axis::Time ? group.panes_in(span).empty()
-                                                     : group.panes.empty() || group.last < span.from;
+    const Span span =
+        counts_group_rows() ? layout().last_rows(look_.window.rows, newest) : look_.span;
+    const bool empty = layout().axis() == Axis::Time
+                           ? group.panes_in(span).empty()
+                           : group.panes.empty() || group.last < span.from;
     if (!empty || !skips_empty) read_row(id, group, span, 0);
   }
 
@@ -117,7 +119,8 @@ class Aggregator::Reader {
       Aggregate& aggregate = call.answering(kEnd);
       if (aggregate.traits().positional) continue;
       if (stale) aggregate.clear(digest.slot);
-      for (const auto& pane : group.panes_in(unread)) aggregate.merge(digest.slot, aggregate, pane.slot);
+      for (const auto& pane : group.panes_in(unread))
+        aggregate.merge(digest.slot, aggregate, pane.slot);
     }
     digest.span = {start, unread.to};
     return digest;

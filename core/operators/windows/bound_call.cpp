@@ -18,10 +18,9 @@ BoundCall::BoundCall(const sql::Expr& call, const Setting& setting, const sql::E
 
   const bool follows_rows_by_choice = whole_->traits().positional && binding.method_was_named();
   if (setting.rows > 0 && setting.keeps_rows && !follows_rows_by_choice) {
-    Binding exact(call, {.confidence = setting.confidence,
-                         .seed = setting.seed,
-                         .exact = true,
-                         .windowed = true});
+    Binding exact(
+        call,
+        {.confidence = setting.confidence, .seed = setting.seed, .exact = true, .windowed = true});
     const Position rows = setting.exact ? setting.rows : std::min(setting.rows, kShortRows);
     short_ = replayed(make_aggregate(exact), rows);
     if (rows == setting.rows) whole_.reset();
@@ -29,10 +28,12 @@ BoundCall::BoundCall(const sql::Expr& call, const Setting& setting, const sql::E
     whole_ = propagated(std::move(whole_));
   }
 
-  for (const sql::Expr& argument : std::span(call.args).first(call.distinct ? call.args.size() : 1)) {
+  for (const sql::Expr& argument :
+       std::span(call.args).first(call.distinct ? call.args.size() : 1)) {
     if (!argument.is(sql::Expr::Kind::Star)) key_.push_back(sql::compile(argument, extension));
   }
-  if (call.name == "top_k" && call.args.size() == 3) amount_ = sql::compile(call.args[2], extension);
+  if (call.name == "top_k" && call.args.size() == 3)
+    amount_ = sql::compile(call.args[2], extension);
 }
 
 std::vector<Aggregate*> BoundCall::aggregates() const {

@@ -26,7 +26,8 @@ void EvictionLog::advance(Position now) {
   if (weights_.empty() || period_ == 0 || now - period_start_ < period_) return;
   // What was recorded up to `last_` is already this many whole periods old.
   const Position quiet_periods = (now - last_) / period_;
-  const double faded = quiet_periods == 0 ? 1 : std::pow(carry_, static_cast<double>(quiet_periods));
+  const double faded =
+      quiet_periods == 0 ? 1 : std::pow(carry_, static_cast<double>(quiet_periods));
   for (Weights& weights : weights_) {
     weights = {.older = weights.older * carry_ + weights.current * faded};
   }

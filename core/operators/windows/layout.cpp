@@ -86,13 +86,15 @@ Layout Layout::moving(const sql::Window& window, Needs needs) {
     const Position widest = ending > 0 ? std::max(length / (2 * ratio), kSecond) : kEnd;
     layout.grid_ = Grid::over_time({kSecond, ratio, widest, step});
     layout.retention_ = length + (ending > 0 ? ending + widest : 0);
-    if (needs.compares) layout.retention_ += step > 0 ? 2 * step : length + length / kRatio + kSecond;
+    if (needs.compares)
+      layout.retention_ += step > 0 ? 2 * step : length + length / kRatio + kSecond;
   }
   if (layout.max_panes() > kMaxPanes) {
-    throw Error(ErrorCode::Limit,
-                fmt::format("a window of {} that ends {} ago needs over {} panes",
-                            format_duration(window.span), format_duration(window.ending), kMaxPanes),
-                window.position, "make the window longer, or let it end nearer the present");
+    throw Error(
+        ErrorCode::Limit,
+        fmt::format("a window of {} that ends {} ago needs over {} panes",
+                    format_duration(window.span), format_duration(window.ending), kMaxPanes),
+        window.position, "make the window longer, or let it end nearer the present");
   }
   return layout;
 }

@@ -49,7 +49,8 @@ class Layout {
     bool compares = false;
   };
 
-  /// For a window that moves, and is read at any look-back. Throws `Limit` if it needs too many panes.
+  /// For a window that moves, and is read at any look-back. Throws `Limit` if it needs too many
+  /// panes.
   static Layout moving(const sql::Window& window, Needs needs);
   /// For a window that moves over rows which are kept one by one, so that every look is exact.
   static Layout of_whole_rows(const sql::Window& window);

@@ -15,7 +15,8 @@ std::vector<Value> labels_of(const Partial& partial, Arena& arena) {
   std::vector<Value> labels;
   labels.reserve(partial.rows.size());
   for (const Partial::Row& row : partial.rows) {
-    const std::span<Value> parts = arena.values(partial.key_names.size() + (partial.has_steps ? 1 : 0));
+    const std::span<Value> parts =
+        arena.values(partial.key_names.size() + (partial.has_steps ? 1 : 0));
     auto next = parts.begin();
     if (partial.has_steps) *next++ = Value::time(instant_at(row.step));
     for (std::string_view key = arena.copy(row.key); !key.empty();) *next++ = unpack(key, arena);
@@ -34,7 +35,8 @@ Answer Partial::finish(double confidence, const std::function<void()>& checkpoin
   const std::vector<Value> labels = labels_of(*this, table.arena);
   std::vector<Slot> sorted(rows.size());
   std::iota(sorted.begin(), sorted.end(), 0);
-  std::ranges::sort(sorted, [&](Slot a, Slot b) { return std::is_lt(order(labels[a], labels[b])); });
+  std::ranges::sort(sorted,
+                    [&](Slot a, Slot b) { return std::is_lt(order(labels[a], labels[b])); });
 
   if (has_steps) table.columns.push_back({std::string(kTimeField)});
   for (const std::string& name : key_names) table.columns.push_back({name});
@@ -43,7 +45,8 @@ Answer Partial::finish(double confidence, const std::function<void()>& checkpoin
   }
   answer.provenance.resize(table.columns.size());
 
-  Reading reading{.confidence = sketch::Confidence(confidence), .answer = &answer, .decayed = decayed};
+  Reading reading{
+      .confidence = sketch::Confidence(confidence), .answer = &answer, .decayed = decayed};
   for (const Call& call : calls) {
     Column column{call.name};
     for (const Slot row : sorted) {
