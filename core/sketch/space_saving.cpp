@@ -13,7 +13,12 @@ namespace {
 constexpr std::int64_t kLeastCapacity = 1024;
 constexpr std::int64_t kCapacityPerK = 20;
 
-std::size_t slots_for(std::size_t entries) { return entries == 0 ? 0 : std::bit_ceil(2 * entries); }
+/// A sparse index makes most probes end at their first slot, where the branch is predicted.
+constexpr std::size_t kSlotsPerEntry = 4;
+
+std::size_t slots_for(std::size_t entries) {
+  return entries == 0 ? 0 : std::bit_ceil(kSlotsPerEntry * entries);
+}
 
 }  // namespace
 
@@ -43,7 +48,7 @@ void SpaceSaving::rebuild_index(std::size_t entries) {
 }
 
 void SpaceSaving::append(std::uint64_t hash, double seen, double missed, std::string_view key) {
-  if (index_.size() < 2 * (entries_.size() + 1)) rebuild_index(entries_.size() + 1);
+  if (index_.size() < kSlotsPerEntry * (entries_.size() + 1)) rebuild_index(entries_.size() + 1);
   grow_within(entries_, 2 * std::size_t{shape_.capacity});
   keys_.insert(keys_.end(), key.begin(), key.end());
   entries_.push_back({hash, seen, missed, keys_.size()});
@@ -102,7 +107,7 @@ void SpaceSaving::drop_below(double weight) {
 
 void SpaceSaving::shed(std::size_t keep, double weight) {
   evict_lightest(keep, weight);
-  rebuild_index(entries_.size());
+  rebuild_index((entries_.size() + 1) / 2);  // Twice as full: memory now matters more than speed.
   entries_.shrink_to_fit();
   index_.shrink_to_fit();
   keys_.shrink_to_fit();
