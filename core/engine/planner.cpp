@@ -52,6 +52,15 @@ std::string text_apart_from_window(sql::Select select) {
   return sql::to_sql(select);
 }
 
+/// Rounded down to the largest unit that it holds several of.
+std::string roughly(Duration age) {
+  using namespace std::chrono_literals;
+  for (const Duration unit : std::initializer_list<Duration>{1h, 1min, 1s}) {
+    if (age >= 5 * unit) return format_duration(age / unit * unit);
+  }
+  return format_duration(std::max(age, 0ms));
+}
+
 class Planner {
  public:
   Planner(const Query& query, Stream& stream, const Environment& environment)
@@ -205,12 +214,12 @@ class Planner {
   Plan because_recent_is_short(Plan plan) const {
     const Origin& origin = snapshot().origin;
     const Instant from = instant_at(origin.complete_from);
-    const auto age = std::chrono::floor<std::chrono::seconds>(asked_.present().now - from);
+
     std::string reason =
         snapshot().records.chunks.empty()
             ? "the stream keeps no recent records, so no exact answer reaches back at all"
             : fmt::format("an exact answer reaches back only {} ({} records, to {})",
-                          age.count() < 1 ? "under a second" : format_duration(age),
+                          roughly(asked_.present().now - from),
                           asked_.present().rows - origin.first_row, format_time(from));
     for (const std::string& more : {store_reason_, plan.reason}) {
       if (!more.empty()) reason += "; " + more;

@@ -59,16 +59,19 @@ bool Sorter::is_new(std::span<const RowView::Cell> row) {
 
 void Sorter::copy(const Batch& from, const RowView& view, std::span<const std::uint32_t> rows) {
   // A field that none of the chosen rows has is not a column of the answer.
-  constexpr std::size_t kUnused = SIZE_MAX;
-  std::vector<std::size_t> targets(from.columns.size(), kUnused);
+  std::vector<bool> used(from.columns.size());
+  for (const std::uint32_t row : rows) {
+    for (const RowView::Cell& cell : view[row]) used[cell.column - from.columns.data()] = true;
+  }
+  std::vector<std::size_t> targets(used.size());
+  for (std::size_t i = 0; i < used.size(); ++i) {
+    const Column& column = from.columns[i];
+    const bool hidden = column.hidden || Projector::is_order_column(column.name);
+    if (used[i]) targets[i] = held_.column(column.name, hidden);
+  }
   for (const std::uint32_t row : rows) {
     for (const RowView::Cell& cell : view[row]) {
-      std::size_t& target = targets[cell.column - from.columns.data()];
-      if (target == kUnused) {
-        const std::string& name = cell.column->name;
-        target = held_.column(name, cell.column->hidden || Projector::is_order_column(name));
-      }
-      held_.set(target, cell.value(), cell.bounds());
+      held_.set(targets[cell.column - from.columns.data()], cell.value(), cell.bounds());
     }
     held_.finish_row();
   }

@@ -1,0 +1,159 @@
+#include <stdexcept>
+
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include "core/base/error.hpp"
+#include "core/engine/scan.hpp"
+#include "proto/decoder.hpp"
+#include "tests/support/local_weir.hpp"
+
+namespace weir::testing {
+namespace {
+
+std::string numbered(std::int64_t from, std::int64_t to) {
+  std::string lines;
+  for (std::int64_t i = from; i < to; ++i) lines += fmt::format("{{\"i\":{}}}\n", i);
+  return lines;
+}
+
+ErrorCode refusal_of(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const Error& error) {
+    return error.code();
+  }
+  throw std::logic_error("it was not refused");
+}
+
+/// Creates a query while `burst` records come before each of the engine's visits.
+Answer created_amid_ingest(std::size_t recent_bytes, std::int64_t burst, std::int64_t& sent) {
+  LocalWeir weir;
+  weir.add_stream("s", {.recent_bytes = recent_bytes, .profile = false});
+  weir.before_visit = [&] {
+    weir.send("s", numbered(sent, sent + burst));
+    sent += burst;
+  };
+  weir.run("CREATE QUERY q AS SELECT count(*) AS n, sum(i) AS total, min(i) AS first FROM s");
+  return weir.run("SELECT * FROM q");
+}
+
+TEST(NewQuery, MissesNothingAndCountsNothingTwice) {
+  for (const std::int64_t burst : {1, 7, 5000}) {
+    std::int64_t sent = 0;
+    const Answer answer = created_amid_ingest(64 * kMiB, burst, sent);
+    const auto n = static_cast<double>(sent);
+    EXPECT_EQ(estimate_in(answer, "n"), Estimate::exactly(n));
+    EXPECT_EQ(estimate_in(answer, "total"), Estimate::exactly(n * (n - 1) / 2));
+    EXPECT_TRUE(answer.covered.complete);
+  }
+}
+
+TEST(NewQuery, HasNoGapWhenIngestOutrunsTheRecentRecords) {
+  std::int64_t sent = 0;
+  const Answer answer = created_amid_ingest(256 * kKiB, 50'000, sent);
+  const double first = estimate_in(answer, "first").value;
+  EXPECT_GT(first, 50'000);
+  EXPECT_EQ(estimate_in(answer, "n").value, static_cast<double>(sent) - first);
+  EXPECT_FALSE(answer.covered.complete);
+}
+
+TEST(Engine, KeepsWhatTheConfigMade) {
+  LocalWeir weir;
+  weir.engine().execute({.sql = "CREATE QUERY q AS SELECT count(*) FROM s", .from_config = true});
+  EXPECT_EQ(refusal_of([&] { weir.run("DROP QUERY q"); }), ErrorCode::Invalid);
+  EXPECT_EQ(refusal_of([&] { weir.run("CREATE OR REPLACE QUERY q AS SELECT * FROM s"); }),
+            ErrorCode::Invalid);
+  EXPECT_EQ(weir.engine().feed_of("q"), Feed::Answers);
+}
+
+TEST(Engine, DecodesOnlyTheFieldsInUse) {
+  LocalWeir weir;
+  const Stream& stream =
+      weir.add_stream("s", {.time_field = "t", .recent_bytes = 0, .profile = false});
+  weir.run(
+      "CREATE QUERY q AS SELECT a, count(*), sum(b) AS total FROM s WHERE c GROUP BY a ORDER BY "
+      "total");
+  EXPECT_FALSE(stream.projection()->everything);
+  EXPECT_EQ(stream.projection()->fields, (decltype(Projection::fields){"a", "b", "c", "t"}));
+  weir.run("CREATE OR REPLACE QUERY q AS SELECT count(*) FROM other");
+  EXPECT_EQ(stream.projection()->fields, (decltype(Projection::fields){"t"}));
+}
+
+TEST(Engine, StopsAtACheckpointThatThrows) {
+  LocalWeir weir;
+  weir.send("s", numbered(0, 50'000));
+  int checkpoints = 0;
+  const auto stop = [&] {
+    if (++checkpoints == 3) throw Error(ErrorCode::Limit, "time is up");
+  };
+  for (const char* sql : {"SELECT sum(i) FROM s", "CREATE QUERY q AS SELECT sum(i) FROM s"}) {
+    checkpoints = 0;
+    EXPECT_EQ(refusal_of([&] { weir.engine().execute({.sql = sql, .checkpoint = stop}); }),
+              ErrorCode::Limit);
+  }
+  EXPECT_FALSE(weir.engine().is_taken("q"));
+}
+
+TEST(Engine, HoldsAQueryToItsMemory) {
+  LocalWeir weir;
+  const Stream& stream = weir.add_stream("s", {.recent_bytes = 0, .profile = false});
+  const std::size_t before = stream.stats().memory_bytes;
+  weir.run("CREATE QUERY q AS SELECT i, top_k(i, 3) FROM s GROUP BY i WITH (memory = '256KiB')");
+  weir.send("s", numbered(0, 20'000));
+  EXPECT_LE(stream.stats().memory_bytes - before, 260 * kKiB);
+  EXPECT_TRUE(weir.run("SELECT * FROM q").warns("groups_overflow"));
+
+  weir.send("r", numbered(0, 20'000));
+  for (const char* items : {"*", "median(i)"}) {
+    const std::string sql = fmt::format("SELECT {} FROM r WITH (memory = '64KiB')", items);
+    EXPECT_EQ(refusal_of([&] { weir.run(sql); }), ErrorCode::Limit);
+  }
+}
+
+TEST(Engine, FreesGroupsThatHaveLeftTheWindow) {
+  LocalWeir weir;
+  const Stream& stream = weir.add_stream("s", {.recent_bytes = 0, .profile = false});
+  weir.run("CREATE QUERY q AS SELECT i, count(DISTINCT i) FROM s LAST 1 MINUTE GROUP BY i");
+  weir.send("s", numbered(0, 5000));
+  const std::size_t full = stream.stats().memory_bytes;
+  weir.wait(std::chrono::minutes(2));
+  EXPECT_LT(stream.stats().memory_bytes, full / 100);
+}
+
+std::size_t feed(Scan& scan, std::string_view lines) {
+  proto::Decoder decoder({});
+  decoder.project(scan.projection());
+  decoder.feed(lines);
+  decoder.end();
+  std::size_t rows = 0;
+  for (proto::Decoded& decoded : decoder.take())
+    rows += scan.apply(decoded.records, decoded.malformed).size;
+  return rows;
+}
+
+TEST(Scan, GivesAFiltersRowsAsTheyPassAndStopsAtItsLimit) {
+  Scan scan("SELECT i FROM log WHERE i % 2 = 0 LIMIT 8 OFFSET 2", {}, {});
+  EXPECT_EQ(feed(scan, numbered(0, 10)), 3);
+  EXPECT_FALSE(scan.is_satisfied());
+  EXPECT_EQ(feed(scan, numbered(10, 100)), 5);
+  EXPECT_TRUE(scan.is_satisfied());
+  EXPECT_EQ(scan.finish().rows.size, 0);
+}
+
+TEST(Scan, EndsAWindowAtTheLastEventAndSaysWhatWentWrong) {
+  Scan scan("SELECT count(*) AS n, sum(j) FROM log LAST 10s", {},
+            {.time_field = "i", .wall = LocalWeir::kStart});
+  feed(scan, numbered(1'600'000'000, 1'600'000'100) + "{broken\n");
+  scan.note_dropped(1);
+  const Answer answer = scan.finish();
+  EXPECT_EQ(estimate_in(answer, "n"), Estimate::exactly(12));
+  EXPECT_EQ(answer.covered.to, instant_at(1'600'000'099'000));
+  EXPECT_FALSE(answer.covered.complete);
+  for (const char* code : {"unknown_field", "malformed", "bad_time", "dropped"}) {
+    EXPECT_TRUE(answer.warns(code)) << code;
+  }
+}
+
+}  // namespace
+}  // namespace weir::testing
