@@ -26,11 +26,11 @@ std::size_t first_from(const Column& column, std::size_t row) {
   return std::ranges::lower_bound(column.rows, row) - column.rows.begin();
 }
 
-void read_column(CellReader cells, Column& column) {
+void read_column(ValueReader cells, Column& column) {
   bool sparse = false;
   std::uint32_t row = 0;
   for (Value value; !cells.done(); ++row) {
-    if (cells.take(CellTag::Gap)) {
+    if (cells.take(ValueTag::Gap)) {
       if (!sparse) {
         column.rows.resize(row);
         std::iota(column.rows.begin(), column.rows.end(), 0U);
@@ -38,17 +38,13 @@ void read_column(CellReader cells, Column& column) {
       sparse = true;
       row += cells.plain<GapLength>();
     }
-    if (!cells.take(CellTag::Repeat)) value = cells.value();
+    if (!cells.take(ValueTag::Repeat)) value = cells.value();
     column.values.push_back(value);
     if (sparse) column.rows.push_back(row);
   }
 }
 
 }  // namespace
-
-Span hull(Span a, Span b) { return {std::min(a.from, b.from), std::max(a.to, b.to)}; }
-
-bool overlap(Span a, Span b) { return std::max(a.from, b.from) < std::min(a.to, b.to); }
 
 Batch Chunk::read(const Projection& fields) const {
   Batch batch{.size = static_cast<std::size_t>(rows_.length())};
@@ -63,7 +59,7 @@ Batch Chunk::read(const Projection& fields) const {
     Column& column = batch.columns.emplace_back(std::string(name));
     column.hidden = extent.hidden;
     column.values.reserve(std::min(batch.size, cells.size()));
-    read_column(CellReader(cells, batch.arena), column);
+    read_column(ValueReader(cells, batch.arena), column);
   }
   return batch;
 }
@@ -74,10 +70,8 @@ std::size_t Chunk::memory() const {
 
 void ChunkBuilder::add(const Batch& batch, std::size_t begin, std::size_t end) {
   for (const Column& column : batch.columns) add(column, begin, end);
-  for (const Value time : std::span(batch.find(kTimeField)->values).subspan(begin, end - begin)) {
-    times_.from = std::min(times_.from, epoch_ms(time.as_time()));
-    times_.to = std::max(times_.to, epoch_ms(time.as_time()) + 1);
-  }
+  const std::span times(batch.find(kTimeField)->values);
+  times_ = hull(times_, span_of(times.subspan(begin, end - begin)));
   rows_ += end - begin;
 }
 
@@ -93,12 +87,12 @@ void ChunkBuilder::add(const Column& column, std::size_t begin, std::size_t end)
   for (std::size_t i = first; i < last; ++i) {
     const std::size_t row = rows_ + column.row_of(i) - begin;
     if (row != into.next_row) {
-      into.cells.put_tagged(CellTag::Gap, static_cast<GapLength>(row - into.next_row));
+      into.cells.put_tagged(ValueTag::Gap, static_cast<GapLength>(row - into.next_row));
     }
     into.next_row = row + 1;
     const Value value = column.values[i];
     if (is_repeat(value, previous)) {
-      into.cells.put_plain(CellTag::Repeat);
+      into.cells.put_plain(ValueTag::Repeat);
     } else {
       into.cells.put(value);
     }

@@ -10,14 +10,10 @@
 #include "core/record/batch.hpp"
 #include "core/record/batch_builder.hpp"
 #include "core/record/projection.hpp"
-#include "core/store/cells.hpp"
+#include "core/store/encoding.hpp"
+#include "core/store/spans.hpp"
 
 namespace weir {
-
-/// The narrowest span that holds both. `kNoSpan` holds nothing.
-inline constexpr Span kNoSpan{kEnd, kBeginning};
-Span hull(Span a, Span b);
-bool overlap(Span a, Span b);
 
 /// Consecutive records, packed by column. It never changes, so any thread may read it.
 class Chunk : public std::enable_shared_from_this<Chunk> {
@@ -39,7 +35,7 @@ class Chunk : public std::enable_shared_from_this<Chunk> {
     bool hidden;
   };
 
-  CellWriter bytes_;
+  ValueWriter bytes_;
   std::vector<Extent> columns_;
   Span rows_;
   Span times_;
@@ -67,7 +63,7 @@ class ChunkBuilder {
   struct Open {
     std::string name;
     bool hidden;
-    CellWriter cells{};
+    ValueWriter cells{};
     /// The row after the last that has the field.
     std::size_t next_row = 0;
   };

@@ -32,11 +32,7 @@ std::vector<std::size_t> row_bytes(const Batch& batch) {
 
 void RecentBuffer::add(const Batch& batch) {
   if (budget_bytes_ == 0) {
-    Position latest = kBeginning;
-    for (const Value time : batch.find(kTimeField)->values) {
-      latest = std::max(latest, epoch_ms(time.as_time()));
-    }
-    discard({kBeginning, latest + 1}, static_cast<std::int64_t>(batch.size));
+    discard(span_of(batch.find(kTimeField)->values), static_cast<std::int64_t>(batch.size));
     open_row_ = first_row_;
     return;
   }

@@ -3,37 +3,113 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/base/units.hpp"
+#include "core/store/description.hpp"
+#include "core/store/execution.hpp"
 #include "core/store/field_table.hpp"
+#include "core/store/plan.hpp"
 #include "core/store/recent_buffer.hpp"
+#include "core/store/timeline.hpp"
 
 namespace weir {
+namespace {
+
+/// However much memory there is, and however wide the records.
+constexpr std::size_t kMaxTimelineBytes = 128 * kMiB;
+constexpr std::size_t kMaxFieldTableBytes = kMiB;
+
+std::size_t less_or_zero(std::size_t bytes, std::size_t taken) {
+  return bytes - std::min(bytes, taken);
+}
+
+}  // namespace
 
 struct WorkingStore::State {
   StoreSettings settings;
   FieldTable fields{settings.profile};
+  Timeline timeline{settings.history, settings.seed};
   RecentBuffer recent{settings.recent_bytes};
+  std::size_t limit_bytes = SIZE_MAX;
+  /// Of every record so far.
+  Span times = kNoSpan;
+
+  /// When the two do not both fit, the timeline may take two thirds: a byte of it covers far more
+  /// records than a byte of `recent`. Whatever it does not use goes to `recent`.
+  void fit() {
+    const std::size_t room = less_or_zero(limit_bytes, fields.memory());
+    const std::size_t share = std::max(less_or_zero(room, settings.recent_bytes), room / 3 * 2);
+    timeline.fit(std::min(share, kMaxTimelineBytes), fields);
+    recent.limit(std::min(settings.recent_bytes, less_or_zero(room, timeline.memory())));
+  }
 };
 
 WorkingStore::WorkingStore(StoreSettings settings)
     : state_(std::make_unique<State>(std::move(settings))) {}
+
 WorkingStore::~WorkingStore() = default;
 
 void WorkingStore::add(sql::Frame& records) {
-  if (records.batch().size == 0) return;
-  state_->fields.add(records.batch(), SIZE_MAX);
-  state_->recent.add(records.batch());
+  const Batch& batch = records.batch();
+  if (batch.size == 0) return;
+  State& state = *state_;
+  const std::span<const Value> times = batch.find(kTimeField)->values;
+  state.times = hull(state.times, span_of(times));
+
+  const std::vector<FieldTable::Known> columns =
+      state.fields.add(batch, std::min(kMaxFieldTableBytes, state.limit_bytes / 8));
+  if (state.settings.profile) {
+    const std::string& key = state.settings.sample_by;
+    state.timeline.advance(records.context().now);
+    state.timeline.add(times, columns, state.fields,
+                       key.empty() ? std::nullopt : state.fields.find(key));
+  }
+  state.fit();
+  state.recent.add(batch);
 }
-void WorkingStore::tidy(Instant) {}
-void WorkingStore::restart_clock() {}
+
+void WorkingStore::tidy(Instant now) {
+  state_->timeline.advance(now);
+  state_->fit();
+}
+
+void WorkingStore::restart_clock() {
+  state_->timeline.restart_clock();
+  state_->fit();
+}
+
 void WorkingStore::limit(std::size_t bytes) {
-  state_->recent.limit(std::min(bytes, state_->settings.recent_bytes));
+  state_->limit_bytes = bytes;
+  state_->fit();
 }
-std::size_t WorkingStore::memory() const { return state_->recent.memory(); }
+
+std::size_t WorkingStore::memory() const {
+  return state_->fields.memory() + state_->timeline.memory() + state_->recent.memory();
+}
+
 RecentRecords WorkingStore::recent() { return state_->recent.snapshot(); }
-Offer WorkingStore::offer(const Question&, Instant) { return {.reason = "there is no profile"}; }
-std::function<Answer()> WorkingStore::describe(Instant) {
-  return [] { return Answer{}; };
+
+Offer WorkingStore::offer(const Question& question, Instant now) {
+  const State& state = *state_;
+  if (!state.settings.profile) return {.reason = "the stream keeps no profile"};
+  const Holdings holdings{state.timeline.panes(), state.fields, state.settings.sample_by,
+                          state.settings.seed};
+  auto outcome = make_plan(question, holdings, epoch_ms(now));
+  if (auto* refusal = std::get_if<std::string>(&outcome)) return {.reason = std::move(*refusal)};
+
+  const auto plan = std::make_shared<const Plan>(std::get<Plan>(std::move(outcome)));
+  return {.finish = [plan](const auto&... arguments) { return execute(*plan, arguments...); },
+          .source = plan->source(),
+          .reason = plan->reason(),
+          .memory_bytes = plan->memory(),
+          .span = question.window.is(sql::Window::Kind::All) ? Span{} : plan->span};
 }
+
+std::function<Answer()> WorkingStore::describe(Instant now) {
+  const Span times = hull(state_->times, {epoch_ms(now), epoch_ms(now) + 1});
+  return std::bind_front(&Description::answer, Description(state_->fields, state_->timeline.panes(),
+                                                           times, state_->settings.profile));
+}
+
 std::optional<Warning> WorkingStore::check_field(const std::string& name) const {
   return state_->fields.check(name);
 }

@@ -10,6 +10,7 @@
 #include "core/operators/answer.hpp"
 #include "core/operators/question.hpp"
 #include "core/sql/frame.hpp"
+#include "core/store/offer.hpp"
 #include "core/store/recent_records.hpp"
 
 namespace weir {
@@ -20,21 +21,6 @@ struct StoreSettings {
   Duration history{};
   std::string sample_by{};
   std::uint64_t seed = 0;
-};
-
-/// What the profile and the samples can do for a question.
-struct Offer {
-  /// Does the slow part, on any thread, and gives the question's table with its source, coverage,
-  /// provenance and warnings. It calls `checkpoint` now and then. Empty if they cannot answer.
-  std::function<Answer(const sql::Extension&, const std::function<void()>& checkpoint)> finish{};
-  /// "profile" or "sample".
-  std::string source{};
-  /// A clause for people: why this source answers, or why neither can.
-  std::string reason{};
-  /// What `finish` holds on to.
-  std::size_t memory_bytes = 0;
-  /// The times that the table covers; everything if there is no window.
-  Span span{};
 };
 
 /// What a stream keeps for questions that nobody registered. One thread at a time.

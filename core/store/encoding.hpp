@@ -18,7 +18,7 @@ namespace weir {
 static_assert(std::endian::native == std::endian::little, "an integer is cut to its low bytes");
 
 /// A byte below `LongText` is the length of the text that follows.
-enum class CellTag : std::uint8_t {
+enum class ValueTag : std::uint8_t {
   LongText = 232,
   Null,
   False,
@@ -31,11 +31,11 @@ enum class CellTag : std::uint8_t {
   Integer,  ///< Plus the number of bytes that follow, from 0 to 8.
 };
 
-/// Integers move eight bytes at a time, so this many spare bytes must follow the last cell.
-inline constexpr std::size_t kCellPaddingBytes = 8;
+/// Integers move eight bytes at a time, so this many spare bytes must follow the last value.
+inline constexpr std::size_t kValuePaddingBytes = 8;
 
-/// A growing run of cells.
-class CellWriter {
+/// A growing run of values.
+class ValueWriter {
  public:
   void put(Value value) {
     if (value.is(Type::Text) && value.as_text().size() < kShortTextBytes) {
@@ -46,7 +46,7 @@ class CellWriter {
     } else if (value.is(Type::Integer)) {
       put_integer(value.as_integer());
     } else if (value.is(Type::Real)) {
-      put_tagged(CellTag::Real, value.as_real());
+      put_tagged(ValueTag::Real, value.as_real());
     } else {
       put_uncommon(value);
     }
@@ -56,7 +56,7 @@ class CellWriter {
     std::memcpy(extend(sizeof plain), &plain, sizeof plain);
   }
   template <typename T>
-  void put_tagged(CellTag tag, T plain) {
+  void put_tagged(ValueTag tag, T plain) {
     char* out = extend(1 + sizeof plain);
     *out = static_cast<char>(tag);
     std::memcpy(out + 1, &plain, sizeof plain);
@@ -72,11 +72,11 @@ class CellWriter {
   std::size_t memory() const { return buffer_.capacity(); }
 
  private:
-  static constexpr auto kShortTextBytes = static_cast<std::size_t>(CellTag::LongText);
+  static constexpr auto kShortTextBytes = static_cast<std::size_t>(ValueTag::LongText);
 
   char* extend(std::size_t bytes) {
     const std::size_t end = size_ + bytes;
-    if (end + kCellPaddingBytes > buffer_.size()) [[unlikely]]
+    if (end + kValuePaddingBytes > buffer_.size()) [[unlikely]]
       reserve(end + end / 2);
     char* out = buffer_.data() + size_;
     size_ = end;
@@ -87,7 +87,7 @@ class CellWriter {
         (static_cast<std::uint64_t>(number) << 1U) ^ static_cast<std::uint64_t>(number >> 63U);
     const auto width = static_cast<std::size_t>(71 - std::countl_zero(zigzag)) / 8;
     char* out = extend(1 + width);
-    *out = static_cast<char>(static_cast<std::size_t>(CellTag::Integer) + width);
+    *out = static_cast<char>(static_cast<std::size_t>(ValueTag::Integer) + width);
     std::memcpy(out + 1, &zigzag, sizeof zigzag);
   }
   void put_uncommon(Value value);
@@ -96,17 +96,17 @@ class CellWriter {
   std::size_t size_ = 0;
 };
 
-/// Reads what a CellWriter holds. Text points into those bytes; lists live in the arena.
-class CellReader {
+/// Reads what a ValueWriter holds. Text points into those bytes; lists live in the arena.
+class ValueReader {
  public:
-  CellReader(std::string_view bytes, Arena& arena)
+  ValueReader(std::string_view bytes, Arena& arena)
       : next_(bytes.data()), end_(bytes.data() + bytes.size()), arena_(&arena) {}
 
   bool done() const { return next_ == end_; }
 
   /// Passes over the tag if it comes next.
-  bool take(CellTag tag) {
-    if (static_cast<CellTag>(*next_) != tag) return false;
+  bool take(ValueTag tag) {
+    if (static_cast<ValueTag>(*next_) != tag) return false;
     ++next_;
     return true;
   }
@@ -118,12 +118,12 @@ class CellReader {
     return result;
   }
   Value value() {
-    const auto tag = plain<CellTag>();
-    if (tag < CellTag::LongText) return Value::text(bytes(static_cast<std::size_t>(tag)));
-    if (tag >= CellTag::Integer) {
-      return integer(static_cast<unsigned>(tag) - static_cast<unsigned>(CellTag::Integer));
+    const auto tag = plain<ValueTag>();
+    if (tag < ValueTag::LongText) return Value::text(bytes(static_cast<std::size_t>(tag)));
+    if (tag >= ValueTag::Integer) {
+      return integer(static_cast<unsigned>(tag) - static_cast<unsigned>(ValueTag::Integer));
     }
-    return tag == CellTag::Real ? Value::real(plain<double>()) : uncommon(tag);
+    return tag == ValueTag::Real ? Value::real(plain<double>()) : uncommon(tag);
   }
 
  private:
@@ -139,7 +139,7 @@ class CellReader {
     zigzag &= ~(~0ULL << (4 * width) << (4 * width));
     return Value::integer(static_cast<std::int64_t>((zigzag >> 1U) ^ (0 - (zigzag & 1U))));
   }
-  Value uncommon(CellTag tag);
+  Value uncommon(ValueTag tag);
 
   const char* next_;
   const char* end_;

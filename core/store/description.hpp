@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "core/operators/answer.hpp"
+#include "core/store/field_table.hpp"
+#include "core/store/pane.hpp"
+
+namespace weir {
+
+/// What DESCRIBE shows of a stream, as it stood at one moment. Any thread may read it.
+class Description {
+ public:
+  /// `times` is the span of all the stream's records.
+  Description(const FieldTable& fields, std::span<const Pane> panes, Span times, bool has_profile);
+
+  /// A row for each field, by name: field, type, count, distinct, top, min, max.
+  Answer answer() const;
+
+ private:
+  struct Entry {
+    FieldTable::Field field;
+    std::vector<std::shared_ptr<const FieldSummary>> summaries{};
+  };
+
+  std::vector<Entry> entries_;
+  Span times_;
+  bool has_profile_;
+  bool lacks_names_;
+};
+
+}  // namespace weir

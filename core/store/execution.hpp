@@ -1,0 +1,15 @@
+#pragma once
+
+#include <functional>
+
+#include "core/operators/answer.hpp"
+#include "core/sql/expression.hpp"
+#include "core/store/plan.hpp"
+
+namespace weir {
+
+/// The table of the plan's question. It calls `checkpoint` now and then, and throws what that does.
+Answer execute(const Plan& plan, const sql::Extension& extension,
+               const std::function<void()>& checkpoint);
+
+}  // namespace weir

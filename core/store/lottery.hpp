@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "core/base/random.hpp"
+#include "core/store/field_table.hpp"
+#include "core/store/row_sample.hpp"
+
+namespace weir {
+
+/// The numbers in a column: one for each of its values, NULL where that is none.
+struct NumberColumn {
+  FieldTable::Known field;
+  std::vector<Value> numbers;
+
+  Reach reach(std::span<const Ticket> tickets) const;
+};
+
+/// Draws the tickets by which records enter samples.
+///
+/// A record's priority is 1, unless one of its numbers is several times that field's mean: then it
+/// is as much likelier to be sampled as the number is large. So the few records that carry much of
+/// a sum are held, and there is a known limit to what any that is not held can add.
+class Lottery {
+ public:
+  explicit Lottery(std::uint64_t seed) : seed_(seed), random_(rehash(seed, 1)) {}
+
+  /// One for each of a batch's records.
+  std::vector<Ticket> draw(std::size_t records, std::span<const NumberColumn> columns);
+  /// The ticket of every record with that key.
+  Ticket ticket_of(Value key) const;
+
+  std::size_t memory() const { return magnitudes_.capacity() * sizeof(Magnitude); }
+
+ private:
+  /// The mean size of a field's newer numbers.
+  struct Magnitude {
+    double count = 0;
+    double mean = 0;
+
+    void add(std::span<const Value> numbers);
+  };
+
+  std::uint64_t seed_;
+  Random random_;
+  std::vector<Magnitude> magnitudes_;  // By field.
+};
+
+}  // namespace weir

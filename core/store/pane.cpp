@@ -1,0 +1,96 @@
+#include "core/store/pane.hpp"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+namespace weir {
+namespace {
+
+/// A tree node and a shared_ptr's control block.
+constexpr std::size_t kSummaryOverheadBytes = 112;
+
+void sample_keys(const Intake& intake, RowPacker& packer, RowSample& sample) {
+  const auto key = std::ranges::find(intake.columns, intake.key, &FieldTable::Known::id);
+  if (key == intake.columns.end()) return;
+  const Column& column = *key->column;
+  for (std::size_t i = 0; i < column.values.size(); ++i) {
+    if (column.values[i].is_null()) continue;
+    sample.add(intake.lottery.ticket_of(column.values[i]),
+               static_cast<std::uint32_t>(column.row_of(i)), packer);
+  }
+}
+
+}  // namespace
+
+void Pane::add(const Intake& intake) {
+  records_ += intake.times.size();
+  times_ = hull(times_, span_of(intake.times));
+
+  std::vector<NumberColumn> numeric;
+  for (const FieldTable::Known& field : intake.columns) {
+    std::vector<Value> numbers = numbers_in(field.column->values);
+    if (intake.fields.fields()[field.id].profiled) {
+      auto summary = summaries_.find(field.id);
+      if (summary == summaries_.end()) {
+        summary = summaries_.emplace(field.id, FieldSummary(seed_)).first;
+      }
+      summary->second.write().add(field.column->values, numbers);
+    }
+    if (!numbers.empty()) numeric.push_back({field, std::move(numbers)});
+  }
+
+  const std::vector<Ticket> tickets = intake.lottery.draw(intake.times.size(), numeric);
+  RowPacker packer(intake.times, intake.columns);
+  RowSample& rows = rows_.write();
+  for (const NumberColumn& column : numeric) rows.widen(column.field.id, column.reach(tickets));
+  for (std::uint32_t row = 0; row < tickets.size(); ++row) rows.add(tickets[row], row, packer);
+  if (intake.key) sample_keys(intake, packer, keys_.write());
+
+  is_compact_ = false;
+  measure();
+}
+
+void Pane::merge(Pane other) {
+  records_ += other.records_;
+  times_ = hull(times_, other.times_);
+  summaries_.merge(other.summaries_);  // Leaves behind those that both have.
+  for (const auto& [id, summary] : other.summaries_) summaries_.at(id).write().merge(*summary);
+  rows_.write().merge(*other.rows_);
+  keys_.write().merge(*other.keys_);
+  is_compact_ = false;
+  measure();
+}
+
+void Pane::compact() {
+  if (std::exchange(is_compact_, true)) return;
+  for (auto& [id, summary] : summaries_) summary.write().compact();
+  for (Shared<RowSample>* sample : {&rows_, &keys_}) {
+    if ((*sample)->has_spare_room()) sample->write().thin(1);
+  }
+  measure();
+}
+
+void Pane::thin(SampleKind kind, double threshold) {
+  (kind == SampleKind::Rows ? rows_ : keys_).write().thin(threshold);
+  measure();
+}
+
+void Pane::forget(FieldId field) {
+  summaries_.erase(field);
+  measure();
+}
+
+const Shared<FieldSummary>* Pane::summary(FieldId field) const {
+  const auto found = summaries_.find(field);
+  return found == summaries_.end() ? nullptr : &found->second;
+}
+
+void Pane::measure() {
+  memory_bytes_ = sizeof(Pane) + rows_->memory() + keys_->memory();
+  for (const auto& [id, summary] : summaries_) {
+    memory_bytes_ += kSummaryOverheadBytes + summary->memory();
+  }
+}
+
+}  // namespace weir
