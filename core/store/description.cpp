@@ -54,11 +54,13 @@ Description::Description(const FieldTable& fields, std::span<const Pane> panes, 
 }
 
 Answer Description::answer() const {
-  Answer answer{.source = "profile", .covered = {instant_at(times_.from), instant_at(times_.to - 1)}};
+  Answer answer{.source = "profile",
+                .covered = {instant_at(times_.from), instant_at(times_.to - 1)}};
   std::vector<const Entry*> sorted;
   sorted.reserve(entries_.size());
   for (const Entry& entry : entries_) sorted.push_back(&entry);
-  std::ranges::sort(sorted, {}, [](const Entry* entry) { return std::string_view(entry->field.name); });
+  std::ranges::sort(sorted, {},
+                    [](const Entry* entry) { return std::string_view(entry->field.name); });
 
   Batch& rows = answer.rows;
   rows.size = sorted.size();

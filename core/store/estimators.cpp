@@ -131,9 +131,10 @@ Estimate estimate_quantile(std::span<const Observation> numbers, double q, const
   // The index ⌊q(n − 1)⌋ leans towards the start, by less than one record.
   Mass leaning = all;
   leaning.seen += 1;
-  return {weighted_quantile(numbers, q).as_double(),
-          surely_past(numbers.rbegin(), numbers.rend(), 1 - q, leaning, unseen.weight, z, range.low),
-          surely_past(numbers.begin(), numbers.end(), q, all, unseen.weight, z, range.high)};
+  return {
+      weighted_quantile(numbers, q).as_double(),
+      surely_past(numbers.rbegin(), numbers.rend(), 1 - q, leaning, unseen.weight, z, range.low),
+      surely_past(numbers.begin(), numbers.end(), q, all, unseen.weight, z, range.high)};
 }
 
 Value weighted_quantile(std::span<const Observation> numbers, double q) {

@@ -142,11 +142,12 @@ Extremes FieldSummary::extremes() const {
 }
 
 std::size_t FieldSummary::memory() const {
-  return sizeof(FieldSummary) + top_.memory() + distinct_.memory() + words_.memory() + others_.memory() +
-         quantiles_.memory();
+  return sizeof(FieldSummary) + top_.memory() + distinct_.memory() + words_.memory() +
+         others_.memory() + quantiles_.memory();
 }
 
-Estimate frequency_in(std::span<const FieldSummary* const> summaries, Value value, std::uint64_t seed) {
+Estimate frequency_in(std::span<const FieldSummary* const> summaries, Value value,
+                      std::uint64_t seed) {
   const std::uint64_t hash = hash_key(value, seed);
   Estimate sum;
   for (const FieldSummary* summary : summaries) {

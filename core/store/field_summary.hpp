@@ -88,6 +88,7 @@ class FieldSummary {
 };
 
 /// How often the value came, with certain bounds, in summaries that have that seed.
-Estimate frequency_in(std::span<const FieldSummary* const> summaries, Value value, std::uint64_t seed);
+Estimate frequency_in(std::span<const FieldSummary* const> summaries, Value value,
+                      std::uint64_t seed);
 
 }  // namespace weir

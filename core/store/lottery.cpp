@@ -58,6 +58,8 @@ std::vector<Ticket> Lottery::draw(std::size_t records, std::span<const NumberCol
   return tickets;
 }
 
-Ticket Lottery::ticket_of(Value key) const { return {.rank = Random(hash_key(key, ~seed_)).unit()}; }
+Ticket Lottery::ticket_of(Value key) const {
+  return {.rank = Random(hash_key(key, ~seed_)).unit()};
+}
 
 }  // namespace weir

@@ -20,18 +20,12 @@ struct Form {
 };
 
 constexpr std::array kForms = {
-    Form{"avg", Kind::Mean},
-    Form{"count", Kind::Count},
-    Form{"count_if", Kind::CountIf},
-    Form{"count_singletons", Kind::Singletons},
-    Form{"max", Kind::Greatest},
-    Form{"min", Kind::Least},
-    Form{"moment", Kind::Moment, 2},
-    Form{"quantile", Kind::Quantile, 2},
-    Form{"stddev", Kind::Deviation},
-    Form{"sum", Kind::Sum},
-    Form{"top_k", Kind::Top, 2},
-    Form{"variance", Kind::Variance},
+    Form{"avg", Kind::Mean},         Form{"count", Kind::Count},
+    Form{"count_if", Kind::CountIf}, Form{"count_singletons", Kind::Singletons},
+    Form{"max", Kind::Greatest},     Form{"min", Kind::Least},
+    Form{"moment", Kind::Moment, 2}, Form{"quantile", Kind::Quantile, 2},
+    Form{"stddev", Kind::Deviation}, Form{"sum", Kind::Sum},
+    Form{"top_k", Kind::Top, 2},     Form{"variance", Kind::Variance},
 };
 
 }  // namespace

@@ -23,7 +23,8 @@ using Step = Plan::Step;
 using Names = std::set<std::string, std::less<>>;
 
 /// What a sample of rows can estimate.
-constexpr std::array kScalable = {Kind::Count, Kind::CountIf, Kind::Sum, Kind::Mean, Kind::Quantile};
+constexpr std::array kScalable = {Kind::Count, Kind::CountIf, Kind::Sum, Kind::Mean,
+                                  Kind::Quantile};
 
 constexpr Position kMaxSteps = 100'000;
 /// Up to this many listed values, an exact answer from them is as quick as a sketch's.
@@ -126,7 +127,8 @@ class Router {
     if (measure.kind == Kind::Distinct && !counts_keys) {
       return "a sample of rows cannot count distinct values";
     }
-    if (!counts_keys && std::ranges::count(kScalable, measure.kind) == 0) return "a sample cannot estimate it";
+    if (!counts_keys && std::ranges::count(kScalable, measure.kind) == 0)
+      return "a sample cannot estimate it";
     if (!measure.allows("sample", kInfinity)) return "a sample cannot keep to its options";
     for (const std::string& field : fields) {
       if (field != kTimeField && !holdings_.fields.find(field)) {

@@ -125,7 +125,8 @@ Cell read_exactly(const Measure& measure, Observations observations, Arena& aren
     case Kind::Distinct: return {sum_over_keys(observations, [](double) { return 1; })};
     case Kind::Singletons: return {sum_over_keys(observations, [](double n) { return n == 1; })};
     case Kind::Moment:
-      return {sum_over_keys(observations, [&](double n) { return std::pow(n, measure.parameter); })};
+      return {
+          sum_over_keys(observations, [&](double n) { return std::pow(n, measure.parameter); })};
     case Kind::Top:
       return {exact_top(observations, static_cast<std::size_t>(measure.parameter), arena)};
     case Kind::Variance:
@@ -152,7 +153,8 @@ Cell read_summaries(const Measure& measure, Summaries summaries, sketch::Confide
     }
     case Kind::Distinct: {
       const Estimate keys = merged(summaries, &FieldSummary::distinct).estimate(confidence);
-      return cell_of({std::min(std::round(keys.value), count), std::min(std::floor(keys.low), count),
+      return cell_of({std::min(std::round(keys.value), count),
+                      std::min(std::floor(keys.low), count),
                       std::min(std::ceil(keys.high), count)});
     }
     case Kind::Top:

@@ -69,8 +69,9 @@ void RowSample::merge(const RowSample& other) {
 }
 
 void RowSample::thin(double threshold) {
- threshold_ = std::min(threshold_, threshold);
- rebuild(std::array<const RowSample*, 1>{this}); }
+  threshold_ = std::min(threshold_, threshold);
+  rebuild(std::array<const RowSample*, 1>{this});
+}
 
 /// Takes the rows of `parts` that are below the threshold, once that leaves few enough.
 void RowSample::rebuild(std::span<const RowSample* const> parts) {
@@ -86,7 +87,8 @@ void RowSample::rebuild(std::span<const RowSample* const> parts) {
     for (const RowSample* part : parts) {
       std::size_t begin = 0;
       for (const auto& [ticket, end] : part->rows_) {
-        if (ticket.rank < threshold_) visit(ticket, part->cells_.bytes().substr(begin, end - begin));
+        if (ticket.rank < threshold_)
+          visit(ticket, part->cells_.bytes().substr(begin, end - begin));
         begin = end;
       }
     }
@@ -143,7 +145,8 @@ std::vector<double> RowSample::weights() const {
     weights.push_back(std::max(0.0, 1 / (row.ticket.priority * threshold_) - 1));
   }
   const double others = std::reduce(weights.begin(), weights.end());
-  const bool calibrate = others > 0 && (rows_.size() >= kLeastRowsToCalibrate || rows_.size() == records_);
+  const bool calibrate =
+      others > 0 && (rows_.size() >= kLeastRowsToCalibrate || rows_.size() == records_);
   const double scale = calibrate ? static_cast<double>(records_ - rows_.size()) / others : 1;
   for (double& weight : weights) weight = 1 + weight * scale;
   return weights;

@@ -152,7 +152,8 @@ void Timeline::fit(std::size_t budget_bytes, FieldTable& fields) {
 
 void Timeline::settle() {
   for (const SampleKind kind : {SampleKind::Rows, SampleKind::Keys}) {
-    for (double rows = 8 * kNeededRows; sample_bytes(kind) > kAmpleSampleBytes; rows *= kThinningStep) {
+    for (double rows = 8 * kNeededRows; sample_bytes(kind) > kAmpleSampleBytes;
+         rows *= kThinningStep) {
       thin(kind, std::max(rows, kNeededRows));
       if (rows <= kNeededRows) break;
     }
