@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <optional>
 #include <ranges>
 
 namespace weir {
@@ -64,22 +65,21 @@ Estimate within(Estimate estimate, Interval certain) {
           std::max(value, estimate.high < certain.high ? estimate.high : certain.high)};
 }
 
-/// The first value from `first` on that surely has more than a share `q` of all records at or
-/// before it, or `otherwise` if none has.
-template <typename Iterator>
-double surely_past(Iterator first, Iterator last, double q, Mass all, double step, double z,
-                   double otherwise) {
+/// The first value that surely has a share `q` of all records at or before it, and `spare` records
+/// more; nothing if none has.
+std::optional<double> surely_past(auto&& numbers, double q, double spare, Mass all, double step,
+                                  double z) {
   Mass before;
-  for (; first != last; ++first) {
-    before.add(1, first->weight);
+  for (const auto& [value, weight] : numbers) {
+    before.add(1, weight);
     const Mass after{all.seen - before.seen, std::max(0.0, all.unseen - before.unseen),
                      std::max(0.0, all.variance - before.variance)};
-    const double lead = (1 - q) * before.total() - q * after.total();
+    const double lead = (1 - q) * before.total() - q * after.total() - spare;
     if (lead > 0 && lead > std::hypot((1 - q) * before.below(z), q * after.above(step, z))) {
-      return first->value.as_double();
+      return value.as_double();
     }
   }
-  return otherwise;
+  return std::nullopt;
 }
 
 /// The largest of some positive numbers, times its ratio to the tenth largest.
@@ -128,13 +128,12 @@ Estimate estimate_quantile(std::span<const Observation> numbers, double q, const
                            double z) {
   const Mass all = count_of(numbers);
   const Interval range = unseen.reach.values;
-  // The index ⌊q(n − 1)⌋ leans towards the start, by less than one record.
-  Mass leaning = all;
-  leaning.seen += 1;
-  return {
-      weighted_quantile(numbers, q).as_double(),
-      surely_past(numbers.rbegin(), numbers.rend(), 1 - q, leaning, unseen.weight, z, range.low),
-      surely_past(numbers.begin(), numbers.end(), q, all, unseen.weight, z, range.high)};
+  // The index ⌊q(n − 1)⌋ lies q records short of the share q.
+  const auto low = surely_past(numbers | std::views::reverse, 1 - q, q, all, unseen.weight, z);
+  const auto high = surely_past(numbers, q, 0, all, unseen.weight, z);
+  return within({weighted_quantile(numbers, q).as_double(), low.value_or(range.low),
+                 high.value_or(range.high)},
+                range);
 }
 
 Value weighted_quantile(std::span<const Observation> numbers, double q) {

@@ -10,8 +10,8 @@
 namespace weir {
 namespace {
 
-/// Keeps minutes apart for an hour and hours for a day, as EVERY commonly asks.
-constexpr Position kGridRatio = 12;
+/// Keeps minutes apart for over an hour and hours for over a day, as EVERY and ENDING often ask.
+constexpr Position kGridRatio = 13;
 
 /// The places of the two panes that are not on the grid, which come before all that are.
 constexpr Span kBeforeRestart{kBeginning, kBeginning};

@@ -34,7 +34,9 @@ void Records::feed(WorkingStore& store, const std::function<void()>& after_each)
 
 std::vector<Hit> make_hits(std::size_t count, Position gap_ms, std::uint64_t seed) {
   Random random(seed);
-  const auto heavy_tailed = [&](double most) { return std::llround(std::pow(most, random.unit())); };
+  const auto heavy_tailed = [&](double most) {
+    return std::llround(std::pow(most, random.unit()));
+  };
   const auto log_normal = [&](double centre, double spread) {
     const double radius = std::sqrt(-2 * std::log(random.unit()));
     return std::exp(centre + spread * radius * std::cos(2 * std::numbers::pi * random.unit()));

@@ -39,7 +39,9 @@ class Profile : public testing::Test {
   static Answer ask(const std::string& select) { return finish(try_to_ask(select)); }
 };
 
-Position length_of(const Answer& answer) { return (answer.covered.to - answer.covered.from).count(); }
+Position length_of(const Answer& answer) {
+  return (answer.covered.to - answer.covered.from).count();
+}
 
 TEST_F(Profile, CoversAnyLookBackClosely) {
   for (Position seconds = 1; seconds < 400'000; seconds += 1 + seconds / 7) {
@@ -48,17 +50,18 @@ TEST_F(Profile, CoversAnyLookBackClosely) {
     EXPECT_GE(length_of(answer), asked - asked / 10) << seconds;
     EXPECT_LE(length_of(answer), asked + std::max(asked / 10, 10 * kSecond)) << seconds;
     const Position from = std::max(epoch_ms(answer.covered.from), kStart);
-    EXPECT_EQ(cell(answer, 0), Estimate::exactly(static_cast<double>((now() - from) / kSecond + 1)));
+    EXPECT_EQ(cell(answer, 0),
+              Estimate::exactly(static_cast<double>((now() - from) / kSecond + 1)));
   }
 }
 
 TEST_F(Profile, TotalsAreExactAndSketchesAreBounded) {
   for (const char* window : {"", "LAST 2 HOURS", "LAST 1 HOUR ENDING 1 DAY AGO"}) {
     SCOPED_TRACE(window);
-    const Answer answer = ask(fmt::format(
-        "SELECT sum(bytes), avg(seconds), min(page), max(bytes), variance(seconds), "
-        "count(DISTINCT user), quantile(seconds, 0.99) FROM s {}",
-        window));
+    const Answer answer = ask(
+        fmt::format("SELECT sum(bytes), avg(seconds), min(page), max(bytes), variance(seconds), "
+                    "count(DISTINCT user), quantile(seconds, 0.99) FROM s {}",
+                    window));
     const std::vector<Hit> covered = covered_by(answer, hits());
     const auto count = static_cast<double>(covered.size());
     double bytes = 0;
@@ -76,7 +79,8 @@ TEST_F(Profile, TotalsAreExactAndSketchesAreBounded) {
     EXPECT_EQ(answer.source, "profile");
     EXPECT_EQ(cell(answer, 0), Estimate::exactly(bytes));
     EXPECT_NEAR(cell(answer, 1).value, mean, 1e-12);
-    EXPECT_EQ(answer.rows.columns[2].at(0).as_text(), std::ranges::min(covered, {}, &Hit::page).page);
+    EXPECT_EQ(answer.rows.columns[2].at(0).as_text(),
+              std::ranges::min(covered, {}, &Hit::page).page);
     EXPECT_EQ(cell(answer, 3).value, std::ranges::max(covered, {}, &Hit::bytes).bytes);
     EXPECT_NEAR(cell(answer, 4).value, (squares - count * mean * mean) / (count - 1), 1e-12);
     for (const auto& [column, truth] :
@@ -176,9 +180,10 @@ TEST(ProfileValues, NullsSpellingsAndLateFieldsCountAsInSql) {
               ElementsAre(R"(99.25 [{"value":200,"count":3,"low":3,"high":3}])"));
   EXPECT_THAT(rows("SELECT count(*), count(never), sum(never) FROM s WHERE never IS NULL"),
               ElementsAre("8 0 null"));
-  EXPECT_THAT(rows("SELECT count(*), sum(other) FROM s LAST 70 SECONDS EVERY 30 SECONDS"),
-              ElementsAre(R"("2026-09-21T14:13:00.000Z" 2 1)", R"("2026-09-21T14:13:30.000Z" 0 null)",
-                          R"("2026-09-21T14:14:00.000Z" 6 null)"));
+  EXPECT_THAT(
+      rows("SELECT count(*), sum(other) FROM s LAST 70 SECONDS EVERY 30 SECONDS"),
+      ElementsAre(R"("2026-09-21T14:13:00.000Z" 2 1)", R"("2026-09-21T14:13:30.000Z" 0 null)",
+                  R"("2026-09-21T14:14:00.000Z" 6 null)"));
 }
 
 TEST(ProfileValues, ALongValueIsNeverPassedOffAsWhole) {
@@ -193,7 +198,8 @@ TEST(ProfileValues, ALongValueIsNeverPassedOffAsWhole) {
   EXPECT_EQ(cell(top, 0).value, 2);
   EXPECT_TRUE(warns(top, "capped"));
   const Answer groups = finish(offer(store, "SELECT count(*) FROM s GROUP BY text", records.now()));
-  EXPECT_THAT(lines(groups.rows), ElementsAre(testing::EndsWith("xa\" 1"), testing::EndsWith("xb\" 2")));
+  EXPECT_THAT(lines(groups.rows),
+              ElementsAre(testing::EndsWith("xa\" 1"), testing::EndsWith("xb\" 2")));
 }
 
 TEST(ProfileTime, RecordsOutOfOrderCountAtTheirOwnTime) {
@@ -293,10 +299,12 @@ TEST_P(Limited, StaysWithinTheLimitAndStillTellsTheTruth) {
       finish(offer(store, "SELECT count(*), count_if(status = 404) FROM s", records.now(), 0.999));
   EXPECT_EQ(cell(answer, 0), Estimate::exactly(60'000));
   EXPECT_EQ(cell(answer, 1).value, std::ranges::count(hits, 404, &Hit::status));
-  const Offer sampled = offer(store, "SELECT count(*) FROM s WHERE bytes > user", records.now(), 0.999);
+  const Offer sampled =
+      offer(store, "SELECT count(*) FROM s WHERE bytes > user", records.now(), 0.999);
   ASSERT_EQ(static_cast<bool>(sampled.finish), GetParam() > kMiB) << sampled.reason;
   if (!sampled.finish) return;
-  const auto truth = std::ranges::count_if(hits, [](const Hit& hit) { return hit.bytes > hit.user; });
+  const auto truth =
+      std::ranges::count_if(hits, [](const Hit& hit) { return hit.bytes > hit.user; });
   EXPECT_TRUE(cell(finish(sampled), 0).bounds().contains(static_cast<double>(truth)));
 }
 

@@ -80,7 +80,8 @@ void run(std::vector<Trial> trials, const std::vector<Hit>& hits) {
   for (const Trial& trial : trials) {
     SCOPED_TRACE(trial.select());
     const double width = trial.total_width / kSeeds / std::abs(*trial.truth);
-    testing::Test::RecordProperty(trial.select(), fmt::format("{} misses, width {:.3}", trial.misses, width));
+    testing::Test::RecordProperty(trial.select(),
+                                  fmt::format("{} misses, width {:.3}", trial.misses, width));
     EXPECT_LE(trial.misses, kMostMisses);
     EXPECT_LE(width, trial.width);
     if (trial.width == kInfinity) continue;
@@ -107,7 +108,8 @@ TEST(SampleBounds, HoldForCommonAndRareMatchesInPanesOfUnequalRates) {
           {"quantile(seconds, 0.5)", 404, seconds_of, median_of, 0.07},
           {"quantile(bytes, 0.99)", 404, bytes_of, p99_of, 0.15},
           {"quantile(seconds, 0.99)", 500, seconds_of, p99_of},
-          {"sum(bytes * seconds)", 404, [](const Hit& h) { return bytes_of(h) * h.seconds; }, sum_of},
+          {"sum(bytes * seconds)", 404, [](const Hit& h) { return bytes_of(h) * h.seconds; },
+           sum_of},
           {"sum(user - 70000)", 404, [](const Hit& h) { return user_of(h) - 70'000; }, sum_of},
           {"count(DISTINCT user)", 0, user_of, distinct_of, 0.03},
           {"count(DISTINCT user)", 404, user_of, distinct_of, 0.08},
@@ -152,8 +154,9 @@ class Sample : public testing::Test {
 };
 
 TEST_F(Sample, NoMatchIsNotAnExactZero) {
-  const Answer answer = ask(
-      "SELECT count(*), sum(bytes), avg(bytes), quantile(bytes, 0.5) FROM s WHERE user + bytes < 0");
+  const Answer answer =
+      ask("SELECT count(*), sum(bytes), avg(bytes), quantile(bytes, 0.5) FROM s WHERE user + bytes "
+          "< 0");
   EXPECT_EQ(answer.source, "sample");
   for (const std::size_t total : {0, 1}) {
     EXPECT_EQ(cell(answer, total).value, 0);
