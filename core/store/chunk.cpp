@@ -12,14 +12,6 @@ static_assert(ChunkBuilder::kMaxRows <= UINT16_MAX);
 /// An open column's place in the list and in the index, both of which may be half empty.
 constexpr std::size_t kOpenColumnBytes = 256;
 
-/// Catches `_time` and `_peer`, which whole batches share, without comparing any text.
-bool is_repeat(Value a, Value b) {
-  if (a.type() != b.type()) return false;
-  if (a.is(Type::Time)) return a.as_time() == b.as_time();
-  return a.is(Type::Text) && a.as_text().data() == b.as_text().data() &&
-         a.as_text().size() == b.as_text().size();
-}
-
 /// The index of the first value in that row or a later one.
 std::size_t first_from(const Column& column, std::size_t row) {
   if (column.rows.empty()) return std::min(row, column.values.size());

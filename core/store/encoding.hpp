@@ -34,6 +34,14 @@ enum class ValueTag : std::uint8_t {
 /// Integers move eight bytes at a time, so this many spare bytes must follow the last value.
 inline constexpr std::size_t kValuePaddingBytes = 8;
 
+/// Catches `_time` and `_peer`, which whole batches share, without comparing any text.
+inline bool is_repeat(Value a, Value b) {
+  if (a.type() != b.type()) return false;
+  if (a.is(Type::Time)) return a.as_time() == b.as_time();
+  return a.is(Type::Text) && a.as_text().data() == b.as_text().data() &&
+         a.as_text().size() == b.as_text().size();
+}
+
 /// A growing run of values.
 class ValueWriter {
  public:

@@ -1,6 +1,5 @@
 #include "core/store/field_summary.hpp"
 
-#include "core/base/hash.hpp"
 #include "core/base/text.hpp"
 #include "core/record/convert.hpp"
 #include "core/record/key.hpp"
@@ -28,36 +27,7 @@ std::string beginning_of(Value value) {
   return text + "…";
 }
 
-/// Turns down words, addresses and time stamps far sooner than a parser would.
-bool may_spell_number(std::string_view text) {
-  int points = 0;
-  int signs = 0;
-  for (const char c : text) {
-    if (is_digit(c)) continue;
-    if (c == '.') {
-      if (++points > 1) return false;
-    } else if (c == '-' || c == '+') {
-      if (++signs > 2) return false;
-    } else if (c != 'e' && c != 'E' && !is_space(c)) {
-      return false;
-    }
-  }
-  return true;
-}
-
 }  // namespace
-
-std::vector<Value> numbers_in(std::span<const Value> values) {
-  std::vector<Value> numbers;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (values[i].is(Type::Text) && !may_spell_number(values[i].as_text())) continue;
-    const Value number = to_number(values[i]);
-    if (number.is_null()) continue;
-    numbers.resize(values.size());
-    numbers[i] = number;
-  }
-  return numbers;
-}
 
 void Extremes::add(Value value) {
   if (value.is_null()) return;
@@ -73,36 +43,34 @@ void Extremes::merge(const Extremes& other) {
 std::size_t Extremes::memory() const { return owned_bytes(least()) + owned_bytes(greatest()); }
 
 FieldSummary::FieldSummary(std::uint64_t seed)
-    : seed_(seed),
-      top_(sketch::SpaceSaving::shape_with_capacity(kTopCapacity, seed)),
+    : top_(sketch::SpaceSaving::shape_with_capacity(kTopCapacity, seed)),
       distinct_(sketch::Hll::shape_for({.error = kDistinctError}, seed)),
       quantiles_(sketch::DdSketch::shape_for({.error = kQuantileError})) {}
 
-void FieldSummary::add(std::span<const Value> values, std::span<const Value> numbers) {
+void FieldSummary::add(const Digest& digest) {
   std::string key;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const Value value = values[i];
-    if (value.is_null()) continue;
-    const bool is_word = value.is(Type::Text) && (numbers.empty() || numbers[i].is_null());
-    const std::uint64_t hash =
-        is_word ? hash_bytes(value.as_text(), seed_) : hash_key(value, seed_);
-    // A value that `top_` holds can change neither the distinct count nor the extremes.
-    top_.add(hash, 1, [&]() -> std::string_view {
-      distinct_.add(hash);
-      note_newcomer(value, is_word, key);
+  for (const Digest::Entry& entry : digest.entries) {
+    top_.add(entry.hash, entry.count, [&]() -> std::string_view {
+      note_newcomer(entry, key);
       return key;
     });
   }
-  for (const Value number : numbers) {
-    if (number.is_null()) continue;
-    total_.add(number);
-    variance_.add(number.as_double());
-    quantiles_.add(number.as_double());
+  if (digest.numbers.empty()) return;
+  for (const Digest::Entry& entry : digest.entries) {
+    if (entry.number.is_null()) continue;
+    total_.add(entry.number, entry.count);
+    quantiles_.add(entry.number.as_double(), entry.count);
+  }
+  for (const Value number : digest.numbers) {
+    if (!number.is_null()) variance_.add(number.as_double());
   }
 }
 
-void FieldSummary::note_newcomer(Value value, bool is_word, std::string& key) {
-  if (!is_word) {
+/// A value that `top_` holds can change neither the distinct count nor the extremes.
+void FieldSummary::note_newcomer(const Digest::Entry& entry, std::string& key) {
+  const Value value = entry.value;
+  distinct_.add(entry.hash);
+  if (!value.is(Type::Text) || !entry.number.is_null()) {
     others_.add(value);
   } else if (words_.least().is_null() || value.as_text() < words_.least().as_text() ||
              value.as_text() > words_.greatest().as_text()) {

@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <span>
 #include <string>
-#include <vector>
 
 #include "core/base/estimate.hpp"
 #include "core/record/arena.hpp"
@@ -13,12 +12,10 @@
 #include "core/sketch/distinct.hpp"
 #include "core/sketch/space_saving.hpp"
 #include "core/sketch/variance.hpp"
+#include "core/store/digest.hpp"
 #include "core/store/total.hpp"
 
 namespace weir {
-
-/// `to_number` of each value; empty if all would be NULL.
-std::vector<Value> numbers_in(std::span<const Value> values);
 
 /// The least and the greatest of some values, in the order of ORDER BY.
 class Extremes {
@@ -49,8 +46,8 @@ class FieldSummary {
 
   explicit FieldSummary(std::uint64_t seed);
 
-  /// `numbers` is `numbers_in(values)`.
-  void add(std::span<const Value> values, std::span<const Value> numbers);
+  /// The digest must have the same seed.
+  void add(const Digest& digest);
   void merge(const FieldSummary& other);
   /// Gives up what is not worth keeping once few more values are expected.
   void compact();
@@ -73,9 +70,8 @@ class FieldSummary {
   std::size_t memory() const;
 
  private:
-  void note_newcomer(Value value, bool is_word, std::string& key);
+  void note_newcomer(const Digest::Entry& entry, std::string& key);
 
-  std::uint64_t seed_;
   sketch::SpaceSaving top_;
   sketch::Hll distinct_;
   /// Text that spells no number is kept apart, because its bytes alone give its order.

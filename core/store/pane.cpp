@@ -29,15 +29,15 @@ void Pane::add(const Intake& intake) {
 
   std::vector<NumberColumn> numeric;
   for (const FieldTable::Known& field : intake.columns) {
-    std::vector<Value> numbers = numbers_in(field.column->values);
+    Digest digest(field.column->values, seed_);
     if (intake.fields.fields()[field.id].profiled) {
       auto summary = summaries_.find(field.id);
       if (summary == summaries_.end()) {
         summary = summaries_.emplace(field.id, FieldSummary(seed_)).first;
       }
-      summary->second.write().add(field.column->values, numbers);
+      summary->second.write().add(digest);
     }
-    if (!numbers.empty()) numeric.push_back({field, std::move(numbers)});
+    if (!digest.numbers.empty()) numeric.push_back({field, std::move(digest.numbers)});
   }
 
   const std::vector<Ticket> tickets = intake.lottery.draw(intake.times.size(), numeric);
