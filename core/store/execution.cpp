@@ -37,6 +37,19 @@ std::string method_of(const Step& step) {
   }
 }
 
+/// `count(*)`, `min(_time)` or `max(_time)`.
+Value read_records(Kind kind, std::span<const Part* const> parts) {
+  std::uint64_t records = 0;
+  Span times = kNoSpan;
+  for (const Part* part : parts) {
+    records += part->records;
+    times = hull(times, part->times);
+  }
+  if (kind == Kind::Count) return number(static_cast<double>(records));
+  if (records == 0) return {};
+  return Value::time(instant_at(kind == Kind::Least ? times.from : times.to - 1));
+}
+
 /// One run of a plan: first every group is found, and then each column is read.
 class Execution {
  public:
@@ -186,13 +199,11 @@ class Execution {
   }
 
   Cell read_profile(const Step& step, std::span<const Part* const> parts) {
+    if (step.route == Route::Records) return {read_records(step.measure.kind, parts)};
     std::vector<const FieldSummary*> summaries;
-    double records = 0;
     for (const Part* part : parts) {
-      records += static_cast<double>(part->records);
       if (const FieldSummary* summary = part->summary(step.field)) summaries.push_back(summary);
     }
-    if (step.route == Route::Records) return {number(records)};
     if (step.route == Route::Summary) {
       return read_summaries(step.measure, summaries, confidence_, table_.arena(), answer_);
     }

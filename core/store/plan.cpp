@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <set>
 #include <utility>
 
@@ -34,6 +35,23 @@ constexpr double kCountersPerRank = 20;
 /// How far apart the bounds of one value's count may be, before the sample is the better source.
 constexpr double kFrequencySpread = 0.05;
 
+/// Whether it can treat 200, 200.0 and "200" differently, though the profile lists them as one.
+bool tells_spellings_apart(const sql::Expr& expr) {
+  constexpr std::array<std::string_view, 5> kOrderings = {"<", "<=", ">", ">=", "between"};
+  const auto is_text = [](const sql::Expr& arg) { return arg.value.get().is(Type::Text); };
+  const bool orders_text =
+      std::ranges::count(kOrderings, expr.name) > 0 && std::ranges::any_of(expr.args, is_text);
+  return orders_text || expr.is_call("typeof") ||
+         std::ranges::any_of(expr.args, tells_spellings_apart);
+}
+
+/// Whether a pane's count of records and span of times are enough.
+bool needs_no_field(const Measure& measure) {
+  const bool is_extreme = measure.kind == Kind::Least || measure.kind == Kind::Greatest;
+  return measure.allows("exact") &&
+         (!measure.argument || (is_extreme && measure.field() == kTimeField));
+}
+
 /// Chooses a route for each call of one question.
 class Router {
  public:
@@ -51,24 +69,20 @@ class Router {
   /// All that the call and the question's WHERE and GROUP BY read, but for those always NULL.
   Names fields_read(const Measure& measure) const {
     Projection read;
-    if (measure.argument) sql::collect_fields(*measure.argument, read);
-    if (question_.where) sql::collect_fields(*question_.where, read);
-    for (const sql::Expr& key : question_.keys) sql::collect_fields(key, read);
+    for (const sql::Expr* expr : expressions_of(measure)) sql::collect_fields(*expr, read);
     std::erase_if(read.fields, [&](const auto& name) { return holdings_.fields.never_seen(name); });
     return read.fields;
   }
 
  private:
   std::optional<Step> from_profile(const Measure& measure, const Names& fields) const {
+    const bool is_plain = !question_.where && question_.keys.empty();
+    if (is_plain && needs_no_field(measure)) return Step{measure, Route::Records};
     if (fields.size() > 1) return std::nullopt;
     const std::string field = fields.empty() ? "" : *fields.begin();
     const std::optional<FieldId> id = holdings_.fields.find(field);
     if (!fields.empty() && !(id && holdings_.fields.fields()[*id].profiled)) return std::nullopt;
 
-    const bool is_plain = !question_.where && question_.keys.empty();
-    if (is_plain && !measure.argument && measure.allows("exact")) {
-      return Step{measure, Route::Records};
-    }
     std::vector<const FieldSummary*> summaries;
     std::size_t listed = 0;
     for (const Pane* pane : panes_) {
@@ -78,7 +92,8 @@ class Router {
       listed += (*summary)->top().size();
     }
     // An exact answer serves whichever method was named.
-    const bool lists_all = std::ranges::all_of(summaries, &FieldSummary::lists_every_value);
+    const bool lists_all = std::ranges::all_of(summaries, &FieldSummary::lists_every_value) &&
+                           !(id && has_several_types(*id) && minds_spelling(measure));
     const bool summarised = is_plain && measure.field() && summary_answers(measure);
     if (lists_all && (!summarised || listed <= kFewValues)) {
       return Step{measure, Route::Values, field};
@@ -86,6 +101,22 @@ class Router {
     if (summarised) return Step{measure, Route::Summary, field};
     if (counts_top_value(measure, summaries)) return Step{measure, Route::Frequency, field};
     return std::nullopt;
+  }
+
+  bool has_several_types(FieldId id) const {
+    return std::popcount(holdings_.fields.fields()[id].types) > 1;
+  }
+  bool minds_spelling(const Measure& measure) const {
+    return std::ranges::any_of(expressions_of(measure),
+                               [](const sql::Expr* expr) { return tells_spellings_apart(*expr); });
+  }
+  std::vector<const sql::Expr*> expressions_of(const Measure& measure) const {
+    std::vector<const sql::Expr*> all;
+    all.reserve(question_.keys.size() + 2);
+    for (const sql::Expr& key : question_.keys) all.push_back(&key);
+    if (question_.where) all.push_back(&*question_.where);
+    if (measure.argument) all.push_back(&*measure.argument);
+    return all;
   }
 
   bool summary_answers(const Measure& measure) const {
@@ -155,7 +186,7 @@ class Router {
 
 /// Takes the snapshots that the plan's steps read.
 void attach(Plan& plan, const Pane& pane, Position start, const FieldTable& fields) {
-  Plan::Part& part = plan.parts.emplace_back(start, pane.records());
+  Plan::Part& part = plan.parts.emplace_back(start, pane.records(), pane.times());
   for (const Step& step : plan.steps) {
     if (is_sampled(step.route)) {
       const SampleKind kind = step.route == Route::Rows ? SampleKind::Rows : SampleKind::Keys;

@@ -18,7 +18,7 @@ namespace weir {
 
 /// Which part of the panes answers a call.
 enum class Route : std::uint8_t {
-  Records,    ///< Their counts of records.
+  Records,    ///< Their counts of records and spans of times.
   Summary,    ///< The sketches of one field.
   Frequency,  ///< The count of one of a field's top values.
   Values,     ///< The list of every value of one field, with its count.
@@ -41,6 +41,7 @@ struct Plan {
     /// The start of its step of EVERY; zero without one.
     Position start;
     std::uint64_t records;
+    Span times;
     std::map<std::string, std::shared_ptr<const FieldSummary>> summaries{};
     std::map<Route, std::shared_ptr<const RowSample>> samples{};
 

@@ -176,6 +176,10 @@ TEST(ProfileValues, NullsSpellingsAndLateFieldsCountAsInSql) {
   EXPECT_THAT(rows("SELECT count(x), count(DISTINCT x), sum(x), min(x), max(x), quantile(x, 0.3), "
                    "count_if(x IS NULL), moment(x, 2), count_singletons(x) FROM s"),
               ElementsAre(R"(5 3 601.5 "1.50" "word" 1.5 3 11 2)"));
+  EXPECT_THAT(rows("SELECT count(*) FROM s WHERE typeof(x) = 'text'"), ElementsAre("3"));
+  EXPECT_THAT(rows("SELECT count(*) FROM s WHERE x > '1000'"), ElementsAre("2"));
+  EXPECT_THAT(rows("SELECT min(_time), max(_time) FROM s"),
+              ElementsAre(R"("2026-09-21T14:13:23.217Z" "2026-09-21T14:14:23.217Z")"));
   EXPECT_THAT(rows("SELECT stddev(x), top_k(x, 1) FROM s"),
               ElementsAre(R"(99.25 [{"value":200,"count":3,"low":3,"high":3}])"));
   EXPECT_THAT(rows("SELECT count(*), count(never), sum(never) FROM s WHERE never IS NULL"),
