@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 using GapLength = std::uint16_t;
@@ -135,4 +135,4 @@ void ChunkBuilder::clear(std::size_t spare_bytes) {
   chunk_bytes_ = 0;
 }
 
-}  // namespace weir
+}  // namespace weir::store

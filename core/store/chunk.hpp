@@ -13,7 +13,7 @@
 #include "core/store/encoding.hpp"
 #include "core/store/spans.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// Consecutive records, packed by column. It never changes, so any thread may read it.
 class Chunk : public std::enable_shared_from_this<Chunk> {
@@ -79,4 +79,4 @@ class ChunkBuilder {
   std::size_t memory_bytes_ = 0;
 };
 
-}  // namespace weir
+}  // namespace weir::store

@@ -8,7 +8,7 @@
 #include "core/record/convert.hpp"
 #include "core/store/readings.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 constexpr double kTopValues = 5;
@@ -103,4 +103,4 @@ Answer Description::answer() const {
   return answer;
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -8,7 +8,7 @@
 #include "core/store/field_table.hpp"
 #include "core/store/pane.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// What DESCRIBE shows of a stream, as it stood at one moment. Any thread may read it.
 class Description {
@@ -31,4 +31,4 @@ class Description {
   bool lacks_names_;
 };
 
-}  // namespace weir
+}  // namespace weir::store

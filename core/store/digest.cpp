@@ -8,7 +8,7 @@
 #include "core/record/key.hpp"
 #include "core/store/encoding.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 /// Turns down words, addresses and dates far sooner than a parser would.
@@ -79,4 +79,4 @@ Digest::Digest(std::span<const Value> values, std::uint64_t seed) {
   for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = numbers[representatives[i]];
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -6,7 +6,7 @@
 
 #include "core/record/value.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// A column's values with most repeats folded together, so that what is costly to do for a value is
 /// done about once a batch. It points at what they do.
@@ -28,4 +28,4 @@ struct Digest {
   std::vector<Value> numbers;
 };
 
-}  // namespace weir
+}  // namespace weir::store

@@ -4,7 +4,7 @@
 
 #include "core/record/packing.hpp"
 
-namespace weir {
+namespace weir::store {
 
 void ValueWriter::reserve(std::size_t bytes) {
   if (bytes + kValuePaddingBytes <= buffer_.size()) return;
@@ -44,4 +44,4 @@ Value ValueReader::uncommon(ValueTag tag) {
   }
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -13,7 +13,7 @@
 #include "core/record/arena.hpp"
 #include "core/record/value.hpp"
 
-namespace weir {
+namespace weir::store {
 
 static_assert(std::endian::native == std::endian::little, "an integer is cut to its low bytes");
 
@@ -154,4 +154,4 @@ class ValueReader {
   Arena* arena_;
 };
 
-}  // namespace weir
+}  // namespace weir::store

@@ -6,7 +6,7 @@
 #include <optional>
 #include <ranges>
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 /// `z` standard deviations out, by Wilson and Hilferty's approximation, which errs outward.
@@ -157,4 +157,4 @@ Reach guess_reach(std::vector<double> scaled) {
   return {.values = {}, .scaled = {-extrapolate(negative), extrapolate(std::move(scaled))}};
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -14,7 +14,7 @@
 #include "core/record/value.hpp"
 #include "core/store/row_sample.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// A value, and how many records it stands for.
 struct Observation {
@@ -48,4 +48,4 @@ Value weighted_quantile(std::span<const Observation> numbers, double q);
 /// fast the largest of those sampled fall off. `scaled` holds them divided by their priority.
 Reach guess_reach(std::vector<double> scaled);
 
-}  // namespace weir
+}  // namespace weir::store

@@ -11,7 +11,7 @@
 #include "core/store/observer.hpp"
 #include "core/store/readings.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 using Kind = Measure::Kind;
@@ -240,4 +240,4 @@ Answer execute(const Plan& plan, const sql::Extension& extension,
   return Execution(plan, extension, checkpoint).run();
 }
 
-}  // namespace weir
+}  // namespace weir::store

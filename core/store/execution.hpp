@@ -6,10 +6,10 @@
 #include "core/sql/expression.hpp"
 #include "core/store/plan.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// The table of the plan's question. It calls `checkpoint` now and then, and throws what that does.
 Answer execute(const Plan& plan, const sql::Extension& extension,
                const std::function<void()>& checkpoint);
 
-}  // namespace weir
+}  // namespace weir::store

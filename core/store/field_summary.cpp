@@ -5,7 +5,7 @@
 #include "core/record/key.hpp"
 #include "core/record/packing.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 /// How many values a compacted summary keeps even though they are light.
@@ -125,4 +125,4 @@ Estimate frequency_in(std::span<const FieldSummary* const> summaries, Value valu
   return sum;
 }
 
-}  // namespace weir
+}  // namespace weir::store

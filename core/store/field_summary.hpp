@@ -6,6 +6,7 @@
 #include <string>
 
 #include "core/base/estimate.hpp"
+#include "core/operators/aggregates/total.hpp"
 #include "core/record/arena.hpp"
 #include "core/record/value.hpp"
 #include "core/sketch/dd_sketch.hpp"
@@ -13,9 +14,8 @@
 #include "core/sketch/space_saving.hpp"
 #include "core/sketch/variance.hpp"
 #include "core/store/digest.hpp"
-#include "core/store/total.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// The least and the greatest of some values, in the order of ORDER BY.
 class Extremes {
@@ -87,4 +87,4 @@ class FieldSummary {
 Estimate frequency_in(std::span<const FieldSummary* const> summaries, Value value,
                       std::uint64_t seed);
 
-}  // namespace weir
+}  // namespace weir::store

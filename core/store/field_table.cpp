@@ -4,7 +4,7 @@
 
 #include "core/base/text.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 /// A field's place in the list and in the index, both of which may be half empty.
@@ -73,4 +73,4 @@ std::optional<Warning> FieldTable::check(const std::string& name) const {
                                               hint.empty() ? "" : "; ", hint)};
 }
 
-}  // namespace weir
+}  // namespace weir::store

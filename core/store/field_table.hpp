@@ -12,7 +12,7 @@
 #include "core/record/batch.hpp"
 #include "core/record/batch_builder.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// A field's place in its stream's FieldTable. It never changes.
 using FieldId = std::uint16_t;
@@ -68,4 +68,4 @@ class FieldTable {
   bool full_ = false;
 };
 
-}  // namespace weir
+}  // namespace weir::store

@@ -5,7 +5,7 @@
 
 #include "core/record/key.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 /// A number counts as large from this many times the mean, so a field adds about the inverse of
@@ -62,4 +62,4 @@ Ticket Lottery::ticket_of(Value key) const {
   return {.rank = Random(hash_key(key, ~seed_)).unit()};
 }
 
-}  // namespace weir
+}  // namespace weir::store

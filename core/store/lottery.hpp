@@ -9,7 +9,7 @@
 #include "core/store/field_table.hpp"
 #include "core/store/row_sample.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// The numbers in a column: one for each of its values, NULL where that is none.
 struct NumberColumn {
@@ -49,4 +49,4 @@ class Lottery {
   std::vector<Magnitude> magnitudes_;  // By field.
 };
 
-}  // namespace weir
+}  // namespace weir::store

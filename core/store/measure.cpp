@@ -8,7 +8,7 @@
 #include "core/operators/aggregates/registry.hpp"
 #include "core/record/convert.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 using Kind = Measure::Kind;
@@ -61,4 +61,4 @@ std::optional<Measure> measure_of(const sql::Expr& call, double confidence) {
   return measure;
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -6,7 +6,7 @@
 
 #include "core/sql/ast.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// An aggregate call, in the terms that decide what in the store can answer it.
 struct Measure {
@@ -45,4 +45,4 @@ struct Measure {
 /// `Invalid` if it is malformed.
 std::optional<Measure> measure_of(const sql::Expr& call, double confidence);
 
-}  // namespace weir
+}  // namespace weir::store

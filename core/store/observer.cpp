@@ -6,7 +6,7 @@
 #include "core/record/convert.hpp"
 #include "core/record/key.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 using Kind = Measure::Kind;
@@ -87,4 +87,4 @@ std::span<const Observation> Observer::observations(std::size_t step, std::size_
   return found;
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -11,7 +11,7 @@
 #include "core/store/plan.hpp"
 #include "core/store/table.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// Runs a plan's WHERE, GROUP BY and arguments over weighted rows, be they a sample or a field's
 /// values with their counts, and sorts what each call sees by the row of the table.
@@ -45,4 +45,4 @@ class Observer {
   std::vector<std::vector<std::vector<Observation>>> observed_;
 };
 
-}  // namespace weir
+}  // namespace weir::store

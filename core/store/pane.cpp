@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 /// A tree node and a shared_ptr's control block.
@@ -93,4 +93,4 @@ void Pane::measure() {
   }
 }
 
-}  // namespace weir
+}  // namespace weir::store

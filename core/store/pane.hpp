@@ -15,7 +15,7 @@
 #include "core/store/shared.hpp"
 #include "core/store/spans.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// Some records, by column, and what a pane needs to take them in.
 struct Intake {
@@ -70,4 +70,4 @@ class Pane {
   bool is_compact_ = true;
 };
 
-}  // namespace weir
+}  // namespace weir::store

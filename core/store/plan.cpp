@@ -16,7 +16,7 @@
 #include "core/store/selection.hpp"
 #include "core/store/timeline.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 using Kind = Measure::Kind;
@@ -310,4 +310,4 @@ std::size_t Plan::memory() const {
   return bytes;
 }
 
-}  // namespace weir
+}  // namespace weir::store

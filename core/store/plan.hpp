@@ -14,7 +14,7 @@
 #include "core/store/measure.hpp"
 #include "core/store/pane.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// Which part of the panes answers a call.
 enum class Route : std::uint8_t {
@@ -83,4 +83,4 @@ std::variant<Plan, std::string> make_plan(const Question& question, const Holdin
 /// The value in a condition of the form `field = 'word'`; otherwise NULL.
 Value word_sought(const sql::Expr& condition);
 
-}  // namespace weir
+}  // namespace weir::store

@@ -11,7 +11,7 @@
 #include "core/record/key.hpp"
 #include "core/record/packing.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 using Kind = Measure::Kind;
@@ -188,4 +188,4 @@ Cell read_sample(const Measure& measure, Observations observations, const Unseen
                      : estimate_quantile(observations, measure.parameter, unseen, z));
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -11,7 +11,7 @@
 #include "core/store/field_summary.hpp"
 #include "core/store/measure.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// From observations whose weights are exact counts.
 Cell read_exactly(const Measure& measure, std::span<const Observation> observations, Arena& arena);
@@ -25,4 +25,4 @@ Cell read_summaries(const Measure& measure, std::span<const FieldSummary* const>
 Cell read_sample(const Measure& measure, std::span<const Observation> observations,
                  const Unseen& unseen, sketch::Confidence confidence, Arena& arena);
 
-}  // namespace weir
+}  // namespace weir::store

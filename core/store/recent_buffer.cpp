@@ -5,7 +5,7 @@
 
 #include "core/base/units.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 /// Records leave a chunk at a time, so a chunk is a small part of the budget. It also stays small
@@ -91,4 +91,4 @@ void RecentBuffer::discard(Span times, std::int64_t rows) {
   first_row_ += rows;
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -8,7 +8,7 @@
 #include "core/store/chunk.hpp"
 #include "core/store/recent_records.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// Keeps as many of a stream's newest records as fit its budget. One thread at a time.
 class RecentBuffer {
@@ -38,4 +38,4 @@ class RecentBuffer {
   Position complete_from_ = kBeginning;
 };
 
-}  // namespace weir
+}  // namespace weir::store

@@ -11,12 +11,14 @@
 
 namespace weir {
 
+namespace store {
 class Chunk;
+}
 
 /// The newest records of a stream, as they stood at one moment. Nothing in it ever changes, so any
 /// thread may read it while the stream goes on.
 struct RecentRecords {
-  std::vector<std::shared_ptr<const Chunk>> chunks{};
+  std::vector<std::shared_ptr<const store::Chunk>> chunks{};
   /// The records are those numbered from `first_row` up to, but not including, `end_row`.
   std::int64_t first_row = 0;
   std::int64_t end_row = 0;

@@ -7,7 +7,7 @@
 
 #include "core/sketch/footprint.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 /// With fewer rows than this, making the weights add up would bias them more than it helps.
@@ -162,4 +162,4 @@ std::size_t RowSample::memory() const {
          sketch::heap_bytes(reaches_);
 }
 
-}  // namespace weir
+}  // namespace weir::store

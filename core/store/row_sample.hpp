@@ -12,7 +12,7 @@
 #include "core/store/encoding.hpp"
 #include "core/store/field_table.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// The range of a field's numbers among all the records that a sample was drawn from.
 struct Reach {
@@ -116,4 +116,4 @@ class RowSample {
   double threshold_ = 1;
 };
 
-}  // namespace weir
+}  // namespace weir::store

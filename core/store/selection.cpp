@@ -5,7 +5,7 @@
 
 #include "core/store/timeline.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 /// The records around `time` that a cut there would divide, or an empty span at it.
@@ -64,4 +64,4 @@ std::optional<Position> step_of(const Pane& pane, Duration every) {
   return pane.times().to <= step + every.count() ? std::optional(step) : std::nullopt;
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -8,7 +8,7 @@
 #include "core/sql/ast.hpp"
 #include "core/store/pane.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// Panes that hold all the records of a span, and no others.
 struct Selection {
@@ -25,4 +25,4 @@ std::optional<Selection> select_panes(std::span<const Pane> panes, const sql::Wi
 /// they fall in several.
 std::optional<Position> step_of(const Pane& pane, Duration every);
 
-}  // namespace weir
+}  // namespace weir::store

@@ -3,7 +3,7 @@
 #include <memory>
 #include <utility>
 
-namespace weir {
+namespace weir::store {
 
 /// A value with one writer, of which other threads can be given snapshots. A snapshot costs nothing
 /// until the next write, which copies the value first.
@@ -32,4 +32,4 @@ class Shared {
   mutable bool lent_ = false;
 };
 
-}  // namespace weir
+}  // namespace weir::store

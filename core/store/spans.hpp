@@ -6,7 +6,7 @@
 #include "core/operators/grid.hpp"
 #include "core/record/value.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// Holds nothing, and changes no hull.
 inline constexpr Span kNoSpan{kEnd, kBeginning};
@@ -25,4 +25,4 @@ inline Span span_of(std::span<const Value> times) {
   return span;
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -7,7 +7,7 @@
 #include "core/record/packing.hpp"
 #include "core/sql/printer.hpp"
 
-namespace weir {
+namespace weir::store {
 
 Table::Table(const Question& question, Span span) : has_steps_(question.window.every.count() > 0) {
   if (has_steps_) batch_.columns.push_back({std::string(kTimeField)});
@@ -50,4 +50,4 @@ Batch Table::take() {
   return std::move(batch_);
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -9,7 +9,7 @@
 #include "core/operators/question.hpp"
 #include "core/record/batch_builder.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// A question's table while it is being filled: a row for each step of EVERY and group.
 class Table {
@@ -36,4 +36,4 @@ class Table {
   std::string packed_;
 };
 
-}  // namespace weir
+}  // namespace weir::store

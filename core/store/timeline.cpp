@@ -7,7 +7,7 @@
 
 #include "core/base/units.hpp"
 
-namespace weir {
+namespace weir::store {
 namespace {
 
 /// Keeps minutes apart for over an hour and hours for over a day, as EVERY and ENDING often ask.
@@ -232,4 +232,4 @@ std::size_t Timeline::memory() const {
   return bytes;
 }
 
-}  // namespace weir
+}  // namespace weir::store

@@ -12,7 +12,7 @@
 #include "core/store/lottery.hpp"
 #include "core/store/pane.hpp"
 
-namespace weir {
+namespace weir::store {
 
 /// A stream's panes, which merge as they age. Every record that the stream has had is in exactly
 /// one: what is older than the history gathers in the first. One thread at a time.
@@ -61,4 +61,4 @@ class Timeline {
   std::optional<std::size_t> settled_bytes_;
 };
 
-}  // namespace weir
+}  // namespace weir::store

@@ -26,12 +26,12 @@ std::size_t less_or_zero(std::size_t bytes, std::size_t taken) {
 
 struct WorkingStore::State {
   StoreSettings settings;
-  FieldTable fields{settings.profile};
-  Timeline timeline{settings.history, settings.seed};
-  RecentBuffer recent{settings.recent_bytes};
+  store::FieldTable fields{settings.profile};
+  store::Timeline timeline{settings.history, settings.seed};
+  store::RecentBuffer recent{settings.recent_bytes};
   std::size_t limit_bytes = SIZE_MAX;
   /// Of every record so far.
-  Span times = kNoSpan;
+  Span times = store::kNoSpan;
 
   /// When the two do not both fit, the timeline may take two thirds: a byte of it covers far more
   /// records than a byte of `recent`. Whatever it does not use goes to `recent`.
@@ -53,9 +53,9 @@ void WorkingStore::add(sql::Frame& records) {
   if (batch.size == 0) return;
   State& state = *state_;
   const std::span<const Value> times = batch.find(kTimeField)->values;
-  state.times = hull(state.times, span_of(times));
+  state.times = store::hull(state.times, store::span_of(times));
 
-  const std::vector<FieldTable::Known> columns =
+  const std::vector<store::FieldTable::Known> columns =
       state.fields.add(batch, std::min(kMaxFieldTableBytes, state.limit_bytes / 8));
   if (state.settings.profile) {
     const std::string& key = state.settings.sample_by;
@@ -91,12 +91,12 @@ RecentRecords WorkingStore::recent() { return state_->recent.snapshot(); }
 Offer WorkingStore::offer(const Question& question, Instant now) {
   const State& state = *state_;
   if (!state.settings.profile) return {.reason = "the stream keeps no profile"};
-  const Holdings holdings{state.timeline.panes(), state.fields, state.settings.sample_by,
-                          state.settings.seed};
+  const store::Holdings holdings{state.timeline.panes(), state.fields, state.settings.sample_by,
+                                 state.settings.seed};
   auto outcome = make_plan(question, holdings, epoch_ms(now));
   if (auto* refusal = std::get_if<std::string>(&outcome)) return {.reason = std::move(*refusal)};
 
-  const auto plan = std::make_shared<const Plan>(std::get<Plan>(std::move(outcome)));
+  const auto plan = std::make_shared<const store::Plan>(std::get<store::Plan>(std::move(outcome)));
   return {.finish = [plan](const auto&... arguments) { return execute(*plan, arguments...); },
           .source = plan->source(),
           .reason = plan->reason(),
@@ -105,9 +105,10 @@ Offer WorkingStore::offer(const Question& question, Instant now) {
 }
 
 std::function<Answer()> WorkingStore::describe(Instant now) {
-  const Span times = hull(state_->times, {epoch_ms(now), epoch_ms(now) + 1});
-  return std::bind_front(&Description::answer, Description(state_->fields, state_->timeline.panes(),
-                                                           times, state_->settings.profile));
+  const Span times = store::hull(state_->times, {epoch_ms(now), epoch_ms(now) + 1});
+  return std::bind_front(&store::Description::answer,
+                         store::Description(state_->fields, state_->timeline.panes(), times,
+                                            state_->settings.profile));
 }
 
 std::optional<Warning> WorkingStore::check_field(const std::string& name) const {
