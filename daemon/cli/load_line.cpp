@@ -20,8 +20,10 @@ std::optional<std::string> take_quoted(std::string_view& text) {
   if (!text.starts_with('"')) return std::nullopt;
   std::string cell;
   for (std::size_t at = 1; at < text.size(); ++at) {
-    if (text[at] == '"' && !text.substr(++at).starts_with('"')) {
-      text.remove_prefix(at);
+    if (text.substr(at).starts_with("\"\"")) {
+      ++at;
+    } else if (text[at] == '"') {
+      text.remove_prefix(at + 1);
       return cell;
     }
     cell += text[at];

@@ -26,7 +26,7 @@ static_assert(kLinePadding >= simdjson::SIMDJSON_PADDING);
 constexpr std::size_t kKeptBytes = 64 * kKiB;
 
 template <typename T>
-bool get(simdjson::simdjson_result<T>&& result, T& out) {
+bool get(simdjson::simdjson_result<T> result, T& out) {
   return std::move(result).get(out) == simdjson::SUCCESS;
 }
 
@@ -82,7 +82,7 @@ class Reader {
     if (!get(value.get_object(), object)) return false;
     for (auto result : object) {
       json::field field;
-      if (!get(std::move(result), field)) return false;
+      if (!get(result, field)) return false;
       // This version of simdjson does not say where a key ends, but only a colon is in between.
       const char* end = field.value().raw_json_token().data();
       while (*--end != '"') {
@@ -158,7 +158,7 @@ class Reader {
     for (auto result : array) {
       json::value element;
       Value item;
-      if (!get(std::move(result), element) || !read(element, depth + 1, item)) return false;
+      if (!get(result, element) || !read(element, depth + 1, item)) return false;
       scratch_.items.push_back(item);
     }
     out = Value::list(take_items(first));
@@ -212,7 +212,7 @@ class Reader {
 
 Parsed parse_json_record(std::string_view line, const RecordLimits& limits, Arena& arena,
                          Fields& fields) {
-  thread_local Scratch scratch;
+  static thread_local Scratch scratch;
   if (scratch.parser.capacity() + scratch.names.memory() > kKeptBytes) scratch = Scratch();
   scratch.items.clear();
   return Reader(line, limits, arena, scratch).read_record(fields);
