@@ -33,6 +33,8 @@ target_include_directories(weir_test_support PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(weir_test_support PUBLIC weir_proto)
 weir_test(core/engine weir_test_support)
 weir_test(sql weir_test_support)
+find_package(SQLite3 REQUIRED)
+weir_test(oracle weir_test_support SQLite::SQLite3)
 
 weir_test(proto weir_proto)
 weir_test(config weir_config)
