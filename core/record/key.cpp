@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <utility>
 
 #include "core/base/hash.hpp"
 #include "core/record/convert.hpp"
@@ -67,6 +68,14 @@ std::weak_ordering order_as_typed(Value a, Value b) {
   }
 }
 
+/// Of two spellings of one double. Going by length puts integers beyond 64 bits in their true
+/// order.
+std::weak_ordering order_spellings(Value a, Value b) {
+  if (!a.is(Type::Text) || !b.is(Type::Text)) return order_as_typed(a, b);
+  if (to_number(a).as_double() < 0) std::swap(a, b);
+  return std::pair(a.as_text().size(), a.as_text()) <=> std::pair(b.as_text().size(), b.as_text());
+}
+
 }  // namespace
 
 Value canonical(Value value) {
@@ -108,9 +117,10 @@ std::weak_ordering order_numbers(Value a, Value b) {
 
 std::weak_ordering order(Value a, Value b) {
   if (a.is_number() && b.is_number()) return order_numbers(a, b);
-  const auto by_worth = order_as_typed(number_if_spelled(a), number_if_spelled(b));
-  if (by_worth != 0 || !(a.is(Type::Text) || b.is(Type::Text))) return by_worth;
-  return order_as_typed(canonical(a), canonical(b));
+  const Value worth = number_if_spelled(a);
+  const auto by_worth = order_as_typed(worth, number_if_spelled(b));
+  return by_worth == 0 && worth.is_number() ? order_spellings(canonical(a), canonical(b))
+                                            : by_worth;
 }
 
 }  // namespace weir

@@ -116,10 +116,10 @@ class Writer {
   }
 
   /// Its columns are named c0, c1 and so on; `width` receives how many there are.
-  std::string select(std::size_t& width) {
+  std::string select(bool aggregates, std::size_t& width) {
     std::vector<std::string> items;
     std::vector<std::string> keys;
-    const bool aggregates = !one_in(3);
+
     for (std::uint64_t n = random_->below(3) + (aggregates ? 0 : 1); n > 0; --n) {
       // The CASE keeps a lone number from being read as the position of a column.
       items.push_back(expand(pick({"a", "s", "ok", "CASE WHEN a < 9 THEN # END", "$", "?"})));
@@ -216,10 +216,12 @@ Batch random_records(Random& random, std::size_t count) {
 Question random_question(Random& random) {
   Writer writer(random);
   std::size_t width = 0;
-  std::string text = writer.select(width);
+  const bool aggregates = !writer.one_in(3);
+  std::string text = writer.select(aggregates, width);
+  const bool nested = text.find("FROM (SELECT") != std::string::npos;
   const bool ordered = writer.one_in(2);
   if (ordered) text += writer.order(width);
-  return {in_dialect(text, false), in_dialect(text, true), ordered};
+  return {in_dialect(text, false), in_dialect(text, true), ordered, aggregates && !nested};
 }
 
 }  // namespace weir::oracle

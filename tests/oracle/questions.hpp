@@ -13,6 +13,8 @@ struct Question {
   std::string sqlite;
   /// Whether it fixes the order of its rows.
   bool ordered = false;
+  /// Whether it aggregates the stream itself, as a standing query does.
+  bool can_stand = false;
 };
 
 /// Records with the integers `a` and `b`, the double `x`, the texts `s` and `t`, and the boolean

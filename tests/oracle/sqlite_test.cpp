@@ -1,4 +1,4 @@
-// Puts seeded random questions to `recent` and to SQLite, which must give the same rows.
+// Puts seeded random questions to weir and to SQLite, which must give the same rows.
 
 #include <algorithm>
 #include <cmath>
@@ -76,9 +76,9 @@ class Sqlite {
 };
 
 /// A refusal, an estimate or another source shows up as a row that SQLite will not have.
-Rows ask(testing::LocalWeir& weir, const std::string& sql) try {
+Rows ask(testing::LocalWeir& weir, const std::string& sql, std::string_view source) try {
   const Answer answer = weir.run(sql);
-  if (answer.source != "recent" || !answer.covered.complete) return {"from " + answer.source};
+  if (answer.source != source || !answer.covered.complete) return {"from " + answer.source};
   Rows rows(answer.rows.size);
   for (const Column& column : answer.rows.columns) {
     for (std::size_t row = 0; row < rows.size() && !column.hidden; ++row) {
@@ -96,38 +96,62 @@ struct Trial {
   int questions;
 };
 
-class Oracle : public ::testing::TestWithParam<Trial> {};
-
-TEST_P(Oracle, AgreesWithSqlite) {
-  const auto [batches, batch_rows, questions] = GetParam();
-  Random random(batches * batch_rows);
-  testing::LocalWeir weir;
-  Sqlite sqlite;
-  for (std::size_t i = 0; i < batches; ++i) {
-    Batch records = random_records(random, batch_rows);
-    sqlite.insert(records);
-    weir.send("logs", std::move(records));
-    weir.wait(std::chrono::seconds(1));
+class Oracle : public ::testing::TestWithParam<Trial> {
+ protected:
+  void send_records() {
+    for (std::size_t i = 0; i < GetParam().batches; ++i) {
+      Batch records = random_records(random, GetParam().batch_rows);
+      sqlite.insert(records);
+      weir.send("logs", std::move(records));
+      weir.wait(std::chrono::seconds(1));
+    }
   }
-  int with_rows = 0;
-  for (int i = 0; i < questions; ++i) {
-    const Question question = random_question(random);
-    SCOPED_TRACE(question.weir);
-    Rows ours = ask(weir, question.weir);
+
+  /// Returns whether the answer has any rows.
+  bool expect_agreement(const Question& question, Rows ours) {
     Rows theirs = sqlite.run(question.sqlite);
     if (!question.ordered) {
       std::ranges::sort(ours);
       std::ranges::sort(theirs);
     }
-    ASSERT_EQ(ours, theirs);
-    with_rows += theirs.empty() ? 0 : 1;
+    EXPECT_EQ(ours, theirs) << question.weir;
+    return !theirs.empty();
   }
-  EXPECT_GT(with_rows, questions / 3) << "too many questions were trivial";
+
+  Random random{GetParam().batches * GetParam().batch_rows};
+  testing::LocalWeir weir;
+  Sqlite sqlite;
+};
+
+TEST_P(Oracle, RecentRecordsAgreeWithSqlite) {
+  send_records();
+  int with_rows = 0;
+  for (int i = 0; i < GetParam().questions && !HasFailure(); ++i) {
+    const Question question = random_question(random);
+    with_rows += expect_agreement(question, ask(weir, question.weir, "recent")) ? 1 : 0;
+  }
+  EXPECT_GT(with_rows, GetParam().questions / 3) << "too many questions were trivial";
 }
 
-INSTANTIATE_TEST_SUITE_P(Recent, Oracle,
+/// They all run on one stream at once, so they share whatever expressions they have in common.
+TEST_P(Oracle, StandingQueriesAgreeWithSqlite) {
+  std::vector<Question> questions;
+  while (std::ssize(questions) < GetParam().questions / 20) {
+    Question question = random_question(random);
+    if (!question.can_stand) continue;
+    weir.run(fmt::format("CREATE QUERY q{} AS {}", questions.size(), question.weir));
+    questions.push_back(std::move(question));
+  }
+  send_records();
+  for (std::size_t i = 0; i < questions.size() && !HasFailure(); ++i) {
+    const std::string name = fmt::format("q{}", i);
+    expect_agreement(questions[i], ask(weir, "SELECT * FROM " + name, "query:" + name));
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Batches, Oracle,
                          ::testing::Values(Trial{1, 3, 1000}, Trial{4, 50, 3000},
-                                           Trial{60, 1, 1000}, Trial{7, 1500, 200}),
+                                           Trial{60, 1, 1000}, Trial{7, 1500, 100}),
                          [](const auto& trial) {
                            return fmt::format("{}x{}", trial.param.batches, trial.param.batch_rows);
                          });

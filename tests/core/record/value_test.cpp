@@ -21,6 +21,8 @@ constexpr std::array kAscending = {
     Value::boolean(false),
     Value::boolean(true),
     Value::real(-1e300),
+    Value::text("-10000000000000000000"),
+    Value::text("-9999999999999999999"),
     Value::integer(INT64_MIN),
     Value::real(-0.5),
     Value::integer(0),
