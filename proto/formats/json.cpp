@@ -119,7 +119,8 @@ class Reader {
   [[gnu::always_inline]] bool read(json::value& value, std::size_t depth, Value& out) {
     std::string_view token = value.raw_json_token();
     while (!token.empty() && is_space(token.back())) token.remove_suffix(1);
-    switch (*token.data()) {
+    if (token.empty()) return false;  // The text is cut where a value should be.
+    switch (token.front()) {
       case '"': return read_string(value, token, out);
       case '[': return within(depth, limits_.depth) && read_list(value, depth, out);
       case '{': return within(depth, limits_.depth) && read_object(value, depth, out);

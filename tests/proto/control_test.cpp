@@ -43,6 +43,7 @@ TEST(Request, IsRefusedWithItsIdAndAReason) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"SELECT 1", "one JSON object"},
       {R"({"sql":"a")", "not valid JSON"},
+      {R"({"sql":)", "not valid JSON"},
       {R"({"sql":"a"},{})", "not valid JSON"},
       {"{}", "needs 'sql'"},
       {R"({"sql":1})", "must be a string"},

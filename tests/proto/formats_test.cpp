@@ -70,6 +70,13 @@ TEST(Json, KeepsWhatIsNotJsonAsAMessage) {
   expect_malformed("plain words", Format::Json);
 }
 
+TEST(Json, KeepsALineThatIsCutAnywhereAsAMessage) {
+  const std::string line = R"({"a":-1.5e3,"b":{"c":"x\"y","d":{}},"l":[[true],{"e":null},2]})";
+  for (std::size_t size = 1; size < line.size(); ++size) {
+    expect_malformed(line.substr(0, size), Format::Auto);
+  }
+}
+
 TEST(Json, DropsARecordOnePastALimit) {
   const DecoderSettings settings{.limits = {.depth = 3, .fields = 2}};
   const Outcome outcome = decode(R"({"a":{"b":{"c":1}}} {"a":{"b":{"c":{"d":1}}}}
