@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <utility>
 
 #include "core/store/timeline.hpp"
 
@@ -17,16 +18,7 @@ Span undivided_around(std::span<const Pane> panes, Position time) {
   return around;
 }
 
-std::optional<Span> snap(std::span<const Pane> panes, const sql::Window& window, Position now) {
-  const Position length = window.span.count();
-  const Position wanted_end = now - window.ending.count();
-  Position end = now + 1;
-  if (window.ending.count() > 0) {
-    const auto [before, after] = undivided_around(panes, wanted_end + 1);
-    end = wanted_end - before < after - wanted_end ? before : after;
-    if (std::abs(end - 1 - wanted_end) > std::max(length / 2, Timeline::kFinestMs)) return {};
-  }
-
+std::optional<Span> snap_start(std::span<const Pane> panes, Position length, Position end) {
   const Position wanted = end - 1 - length;
   const auto [before, after] = undivided_around(panes, wanted);
   const bool may_lengthen = wanted - before <= std::max(length / 10, Timeline::kFinestMs);
@@ -35,6 +27,20 @@ std::optional<Span> snap(std::span<const Pane> panes, const sql::Window& window,
   const bool should_shorten = wanted - before > std::max(length / 20, after - wanted);
   if (may_shorten && (should_shorten || !may_lengthen)) return Span{after, end};
   return may_lengthen ? std::optional(Span{before, end}) : std::nullopt;
+}
+
+std::optional<Span> snap(std::span<const Pane> panes, const sql::Window& window, Position now) {
+  const Position length = window.span.count();
+  const Position wanted = now + 1 - window.ending.count();
+  if (window.ending.count() == 0) return snap_start(panes, length, wanted);
+
+  auto [nearer, farther] = undivided_around(panes, wanted);
+  if (farther - wanted < wanted - nearer) std::swap(nearer, farther);
+  for (const Position end : {nearer, farther}) {
+    if (std::abs(end - wanted) > std::max(length / 2, Timeline::kFinestMs)) break;
+    if (const std::optional<Span> span = snap_start(panes, length, end)) return span;
+  }
+  return std::nullopt;
 }
 
 }  // namespace

@@ -21,7 +21,7 @@ constexpr Span kBeyondHistory{kBeginning, kBeginning + 1};
 constexpr double kNeededRows = Timeline::kLeastSampleRows + 512;
 /// What each kind of sample may take while it has rows to spare. Charging a row no less than
 /// `kLeastRowBytes` limits the time that an answer takes, too.
-constexpr std::size_t kAmpleSampleBytes = 8 * kMiB;
+constexpr std::size_t kAmpleSampleBytes = 6 * kMiB;
 constexpr std::size_t kLeastRowBytes = 128;
 /// Thinning copies a sample, so it is done only in steps at least this large.
 constexpr double kThinningStep = 0.8;

@@ -93,10 +93,15 @@ TEST_F(Profile, TotalsAreExactAndSketchesAreBounded) {
 }
 
 TEST_F(Profile, EndingMovesTheSpan) {
-  const Answer answer = ask("SELECT count(*) FROM s LAST 30 MINUTES ENDING 1 HOUR AGO");
-  EXPECT_LE(std::abs(epoch_ms(answer.covered.to) - (now() - kHour)), kMinute);
-  EXPECT_LE(std::abs(length_of(answer) - 30 * kMinute), 3 * kMinute);
-  EXPECT_EQ(cell(answer, 0).value, covered_by(answer, hits()).size());
+  for (Position ago = kMinute; ago < 6 * kHour; ago += 7 * kMinute) {
+    const Answer answer = ask(
+        fmt::format("SELECT count(*) FROM s LAST 30 MINUTES ENDING {} MINUTES AGO", ago / kMinute));
+    EXPECT_LE(std::abs(epoch_ms(answer.covered.to) - (now() - ago)), 10 * kMinute) << ago;
+    EXPECT_LE(std::abs(length_of(answer) - 30 * kMinute), 3 * kMinute) << ago;
+    const Position last = (epoch_ms(answer.covered.to) - kStart) / kSecond;
+    const Position before_first = (epoch_ms(answer.covered.from) - kStart - 1) / kSecond;
+    EXPECT_EQ(cell(answer, 0).value, last - before_first) << ago;
+  }
 }
 
 TEST_F(Profile, TopValuesHaveCertainBounds) {
