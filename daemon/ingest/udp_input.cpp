@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <exception>
 #include <memory>
 #include <utility>
 
+#include <fmt/core.h>
 #include <linux/sock_diag.h>
 
-#include "core/base/error.hpp"
+#include "daemon/log.hpp"
 
 namespace weir::daemon {
 namespace {
@@ -18,8 +20,10 @@ constexpr int kSocketBufferBytes = 8 * kMiB;
 /// One turn reads about this much, which becomes one batch.
 constexpr std::size_t kTurnBytes = 128 * kKiB;
 
+}  // namespace
+
 /// The datagrams of one call to recvmmsg.
-class Datagrams {
+class UdpInput::Datagrams {
  public:
   static constexpr std::size_t kCapacity = 32;
 
@@ -64,26 +68,6 @@ class Datagrams {
   sockaddr_storage last_sender_{};
 };
 
-/// Reads and queues one batch. False if that left the socket empty.
-bool take_turn(const Socket& socket, Datagrams& datagrams, Intake& intake, Input& input) {
-  std::size_t count = Datagrams::kCapacity;
-  try {
-    // Each datagram counts for a byte more than it holds, or empty ones would never end the turn.
-    for (std::size_t bytes = 0; count == Datagrams::kCapacity && bytes < kTurnBytes;) {
-      count = datagrams.receive(socket);
-      bytes += count + datagrams.decode(count, intake.decoder());
-    }
-    intake.offer();
-  } catch (const Error&) {
-    // The stream was dropped and cannot be made again.
-    input.received += count;
-    input.overload += count;
-  }
-  return count == Datagrams::kCapacity;
-}
-
-}  // namespace
-
 UdpInput::UdpInput(Socket socket, Route route, Streams& streams)
     : socket_(std::move(socket)), route_(std::move(route)), streams_(streams) {
   socket_.set_option(SOL_SOCKET, SO_RCVBUF, kSocketBufferBytes);
@@ -97,15 +81,38 @@ Task<> UdpInput::run() {
   Datagrams datagrams;
   while (!loop.is_draining()) {
     co_await socket_.wait(Socket::Direction::Read);
-    const bool has_more = take_turn(socket_, datagrams, intake, *route_.input);
+    const bool has_more = take_turn(datagrams, intake);
     poll_kernel_drops();
     // A worker that has fallen behind catches up sooner on fewer, larger batches.
     if (!has_more && intake.is_congested()) co_await pause(loop, kGatherFor);
   }
-  while (!loop.is_overdue() && take_turn(socket_, datagrams, intake, *route_.input)) {
+  while (!loop.is_overdue() && take_turn(datagrams, intake)) {
     co_await pause(loop);
   }
   co_await intake.finish();
+}
+
+bool UdpInput::take_turn(Datagrams& datagrams, Intake& intake) {
+  std::size_t count = Datagrams::kCapacity;
+  Loss at_stake{.earliest = Clock::now()};
+  try {
+    // Each datagram counts for a byte more than it holds, or empty ones would never end the turn.
+    for (std::size_t bytes = 0; count == Datagrams::kCapacity && bytes < kTurnBytes;) {
+      count = datagrams.receive(socket_);
+      at_stake.records += count;
+      bytes += count + datagrams.decode(count, intake.decoder());
+    }
+    intake.offer();
+  } catch (const std::exception& error) {
+    // There is no connection to fail here, and the input must go on.
+    log::warn(fmt::format("{} dropped datagrams: {}", route_.input->url, error.what()));
+    route_.input->received += at_stake.records;
+    route_.input->overload += at_stake.records;
+    report(at_stake);
+    intake = Intake(socket_.loop(), route_, {});
+    datagrams = Datagrams();
+  }
+  return count == Datagrams::kCapacity;
 }
 
 void UdpInput::poll_kernel_drops() {
@@ -120,6 +127,10 @@ void UdpInput::poll_kernel_drops() {
                   .earliest = std::exchange(polled_, Clock::now())};
   if (loss.records == 0) return;
   route_.input->kernel += loss.records;
+  report(loss);
+}
+
+void UdpInput::report(Loss loss) {
   if (const auto worker = streams_.find(route_.input->stream)) worker->mailbox().report(loss);
 }
 

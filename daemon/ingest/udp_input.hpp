@@ -22,6 +22,12 @@ class UdpInput {
   void poll_kernel_drops();
 
  private:
+  class Datagrams;
+
+  /// Reads and queues one batch. False if that left the socket empty.
+  bool take_turn(Datagrams& datagrams, Intake& intake);
+  void report(Loss loss);
+
   Socket socket_;
   Route route_;
   Streams& streams_;

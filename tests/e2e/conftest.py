@@ -29,3 +29,5 @@ def weir(folder):
     running = [daemon for daemon in started if daemon.process.returncode is None]
     statuses = [daemon.stop() for daemon in running]
     assert not any(statuses), [daemon.log() for daemon in running]
+    for daemon in started:
+        assert "ended on an error" not in daemon.log()

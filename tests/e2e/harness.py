@@ -146,6 +146,10 @@ class Daemon:
     def log(self):
         return self.log_path.read_text(errors="replace")
 
+    def cpu_seconds(self):
+        process_clock = ~self.process.pid << 3 | 2  # What clock_getcpuclockid(3) gives on Linux.
+        return time.clock_gettime(process_clock)
+
     def connect(self, kind):
         """`kind` is "tcp", "http" or "control"."""
         return connect(self.addresses[kind])
