@@ -1,7 +1,6 @@
 #include "core/sql/expression.hpp"
 
 #include <algorithm>
-#include <map>
 #include <utility>
 
 #include <fmt/core.h>
@@ -23,19 +22,6 @@ class Field final : public Expression {
  private:
   std::string name_;
 };
-
-const std::map<std::string_view, Function>& library() {
-  static const auto by_name = [] {
-    std::map<std::string_view, Function> all;
-    for (const auto family :
-         {address_functions, arithmetic_functions, comparison_functions, list_functions,
-          logic_functions, pattern_functions, text_functions, time_functions, type_functions}) {
-      for (const Function& function : family()) all.emplace(function.name, function);
-    }
-    return all;
-  }();
-  return by_name;
-}
 
 const Function& find_function(const Expr& call, const Extension& extension) {
   if (const auto found = library().find(call.name); found != library().end()) return found->second;

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <string_view>
 #include <vector>
 
@@ -19,6 +20,9 @@ struct Function {
   std::size_t most_args;
   ExpressionPtr (*compile)(const Site& site);
 };
+
+/// All of them, by name.
+const std::map<std::string_view, Function>& library();
 
 using Functions = std::vector<Function>;
 
