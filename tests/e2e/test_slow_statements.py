@@ -9,8 +9,9 @@ import pytest
 from harness import connect, error_code, eventually, lines, read_to_end
 
 THREADS = 4
-RECORDS = 400_000
-SLOW = lines([{"sql": "SELECT max(regexp_replace(message, '(.)', '\\1')) FROM s"}])
+RECORDS = 250_000
+REWRITTEN = "regexp_replace(regexp_replace(message, '(.)', '\\1'), '(.)', '\\1')"
+SLOW = lines([{"sql": f"SELECT max({REWRITTEN}) FROM s"}])
 QUICK = lines([{"sql": "SELECT count(*) AS n FROM s"}])
 
 
