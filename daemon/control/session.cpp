@@ -26,9 +26,9 @@ bool is_http(std::string_view line) {
 
 /// Three tasks on one loop: one reads and runs requests, one reads the standing queries that are
 /// followed, and one writes what they and the workers put in the outbox.
-class Session {
+class ControlSession {
  public:
-  Session(Link& link, Service& service, Input& input)
+  ControlSession(Link& link, Service& service, Input& input)
       : link_(link),
         loop_(link.loop()),
         service_(service),
@@ -179,7 +179,7 @@ class Session {
 }  // namespace
 
 Task<> serve_control(Link& link, Service& service, Input& input) {
-  Session session(link, service, input);
+  ControlSession session(link, service, input);
   co_await session.run();
 }
 

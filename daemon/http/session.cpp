@@ -14,9 +14,9 @@ namespace {
 /// A client that neither sends nor takes its response for this long is given up on.
 constexpr Duration kPatience = std::chrono::minutes(2);
 
-class Session {
+class HttpSession {
  public:
-  Session(Link& link, Service& service, Input& input)
+  HttpSession(Link& link, Service& service, Input& input)
       : link_(link), service_(service), caller_{link, input, [this] { write_ahead(); }} {}
 
   Task<> run() {
@@ -74,7 +74,7 @@ class Session {
 }  // namespace
 
 Task<> serve_http(Link& link, Service& service, Input& input) {
-  Session session(link, service, input);
+  HttpSession session(link, service, input);
   co_await session.run();
 }
 

@@ -18,7 +18,7 @@ namespace {
 /// The kernel grants no more than net.core.rmem_max.
 constexpr int kSocketBufferBytes = 8 * kMiB;
 /// One turn reads about this much, which becomes one batch.
-constexpr std::size_t kTurnBytes = 128 * kKiB;
+constexpr std::size_t kBatchBytes = 128 * kKiB;
 
 }  // namespace
 
@@ -97,7 +97,7 @@ bool UdpInput::take_turn(Datagrams& datagrams, Intake& intake) {
   Loss at_stake{.earliest = Clock::now()};
   try {
     // Each datagram counts for a byte more than it holds, or empty ones would never end the turn.
-    for (std::size_t bytes = 0; count == Datagrams::kCapacity && bytes < kTurnBytes;) {
+    for (std::size_t bytes = 0; count == Datagrams::kCapacity && bytes < kBatchBytes;) {
       count = datagrams.receive(socket_);
       at_stake.records += count;
       bytes += count + datagrams.decode(count, intake.decoder());
