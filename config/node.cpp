@@ -7,6 +7,7 @@
 
 #include "core/base/text.hpp"
 #include "core/base/units.hpp"
+#include "proto/framing/encoding.hpp"
 
 namespace weir::config {
 namespace {
@@ -24,6 +25,12 @@ std::string hint_for(std::string_view unknown, std::initializer_list<Node::Key> 
 
 Node Node::parse(const std::string& yaml, std::string_view file, const Environment& environment) {
   const Node empty(file, environment);
+  if (!proto::is_utf8(yaml)) {
+    const auto first_bad = std::ranges::mismatch(yaml, proto::to_utf8(yaml)).in1;
+    YAML::Mark mark;
+    mark.line = static_cast<int>(std::count(yaml.begin(), first_bad, '\n'));
+    empty.child({}, mark, "").refuse("this line is not UTF-8", "save the file as UTF-8");
+  }
   std::vector<YAML::Node> documents;
   try {
     documents = YAML::LoadAll(yaml);

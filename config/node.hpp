@@ -42,7 +42,17 @@ class Node {
   bool boolean() const;
   Duration duration() const;
 
-  /// `convert(text())`, where an Error that it throws is given this node's place.
+  /// Runs `work`, and gives an Error that it throws this node's place.
+  template <typename Work>
+  std::invoke_result_t<Work> located(Work work) const {
+    try {
+      return work();
+    } catch (const Error& error) {
+      refuse(error.what(), error.hint());
+    }
+  }
+
+  /// `convert(text())`, located.
   template <typename Convert>
   auto as(Convert convert) const {
     const std::string value = text();
@@ -58,15 +68,6 @@ class Node {
       : file_(file), environment_(&environment) {}
 
   Node child(const YAML::Node& yaml, const YAML::Mark& mark, std::string keys) const;
-
-  template <typename Work>
-  std::invoke_result_t<Work> located(Work work) const {
-    try {
-      return work();
-    } catch (const Error& error) {
-      refuse(error.what(), error.hint());
-    }
-  }
 
   std::string_view file_;
   const Environment* environment_;

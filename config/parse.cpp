@@ -61,12 +61,17 @@ void read_url(const Node& node, Input& input) {
       node.as([](std::string_view url) { return listen_endpoint(url.substr(kSchemeBytes)); });
 }
 
+std::string stream_name_of(const Node& node) {
+  node.as(check_stream_name);
+  return node.text();
+}
+
 Input input_of(const Node& node) {
   Input input;
   input.listen.host.clear();
   node.read({
       {"listen", [&](const Node& value) { read_url(value, input); }},
-      {"stream", [&](const Node& value) { input.stream = value.text(); }},
+      {"stream", [&](const Node& value) { input.stream = stream_name_of(value); }},
       {"format", [&](const Node& value) { input.format = value.as(proto::format_named); }},
       {"allow"},
       {"protocol"},
@@ -157,7 +162,10 @@ void read_http(const Node& node, Settings& settings) {
 }
 
 void read_streams(const Node& node, Settings& settings) {
-  for (const auto& [name, stream] : node.members()) settings.streams[name] = stream_of(stream);
+  for (const auto& member : node.members()) {
+    member.second.located([&] { check_stream_name(member.first); });
+    settings.streams[member.first] = stream_of(member.second);
+  }
 }
 
 void read_sql(const Node& node, Settings& settings) {

@@ -7,6 +7,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "config/endpoint.hpp"
@@ -21,6 +22,9 @@ inline constexpr std::uint16_t kControlPort = 7070;
 inline constexpr std::uint16_t kHttpPort = 7080;
 
 enum class Transport : std::uint8_t { Tcp, Udp };
+
+/// Throws `Invalid` unless a stream may have that name.
+void check_stream_name(std::string_view name);
 
 struct Input {
   Transport transport = Transport::Tcp;

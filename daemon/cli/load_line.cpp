@@ -14,6 +14,8 @@ namespace weir::cli {
 namespace {
 
 constexpr auto kNowhere = std::string_view::npos;
+constexpr std::string_view kSeparators = ",;\t";
+constexpr std::string_view kFiller = ",;\t ";
 
 /// Takes a quoted CSV cell from the front of `text`, if one stands there.
 std::optional<std::string> take_quoted(std::string_view& text) {
@@ -31,37 +33,43 @@ std::optional<std::string> take_quoted(std::string_view& text) {
   return std::nullopt;
 }
 
-std::string take_id(std::string_view& line) {
+std::string take_id(std::string_view& line, bool in_cells) {
   if (auto quoted = take_quoted(line)) return *quoted;
-  const std::string_view id =
-      line.substr(0, line.find_first_of(line.find('\t') == kNowhere ? ",; " : "\t"));
+  std::string_view ends = kSeparators;
+  if (!in_cells) ends = line.find('\t') == kNowhere ? ",; " : "\t";
+  const std::string_view id = line.substr(0, line.find_first_of(ends));
   line.remove_prefix(id.size());
   return std::string(trim(id));
 }
 
+/// The rest of a line, which must be its last column, as a literal.
+std::string last_cell(std::string_view text, bool in_cells, const char* hint) {
+  std::string_view rest = text;
+  const auto quoted = take_quoted(rest);
+  if (in_cells && rest.find_first_of(kSeparators) != kNowhere) {
+    throw Error(ErrorCode::Invalid, "has too many columns", {}, hint);
+  }
+  return in_quotes(quoted && rest.empty() ? *quoted : text, '\'');
+}
+
 }  // namespace
 
-std::string set_row(std::string_view line, bool is_cell) {
-  line = trim(line);
-  std::string_view rest = line;
-  const auto quoted = take_quoted(rest);
-  if (is_cell && rest.find_first_of(",;\t") != kNowhere) {
-    throw Error(ErrorCode::Invalid, "has more than one column", {},
-                "a set takes one key a line; pick its column with cut");
-  }
-  return fmt::format("({})", in_quotes(quoted && rest.empty() ? *quoted : line, '\''));
+std::string set_row(std::string_view line, bool in_cells) {
+  return fmt::format("({})", last_cell(trim(line), in_cells, "a set takes one key a line"));
 }
 
-std::string matcher_row(std::string_view line) {
+std::string matcher_row(std::string_view line, bool in_cells) {
+  constexpr const char* kHint = "write each line as in: sky,solar eclipse";
   line = trim(line);
-  const std::string id = take_id(line);
-  line.remove_prefix(std::min(line.find_first_not_of(",; \t"), line.size()));
+  const std::string id = take_id(line, in_cells);
+  line.remove_prefix(std::min(line.find_first_not_of(kFiller), line.size()));
   if (id.empty() || line.empty()) {
-    throw Error(ErrorCode::Invalid, "is not an id followed by keywords", {},
-                "write each line as in: sky,solar eclipse");
+    throw Error(ErrorCode::Invalid, "is not an id followed by keywords", {}, kHint);
   }
   return fmt::format("({},{})", typed(id).is(Type::Integer) ? id : in_quotes(id, '\''),
-                     in_quotes(line, '\''));
+                     last_cell(line, in_cells, kHint));
 }
+
+bool is_empty_row(std::string_view line) { return line.find_first_not_of(kFiller) == kNowhere; }
 
 }  // namespace weir::cli

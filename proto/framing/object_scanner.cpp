@@ -7,8 +7,9 @@
 namespace weir::proto {
 namespace {
 
-/// All that JSON has outside its strings, but for digits, braces and quotes.
-constexpr std::string_view kBareCharacters = ":,[].+-Etruefalsn";
+/// All that JSON has outside its strings, but for digits, braces and quotes. With the letters of
+/// NaN and Infinity, which Python writes, so that one spoils its object and not the document.
+constexpr std::string_view kBareCharacters = ":,[].+-EtruefalsnNIiy";
 
 }  // namespace
 

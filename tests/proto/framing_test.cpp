@@ -96,6 +96,11 @@ TEST(Framer, LetsOnlyADocumentSpanLines) {
   EXPECT_EQ(frames_of("{\n\"a\":1}", kJson), (Frames{"{", R"("a":1})"}));
 }
 
+TEST(Framer, KeepsADocumentInShapeAroundNanAndInfinity) {
+  EXPECT_EQ(frames_of("[{\n\"a\":NaN\n},{\"b\":-Infinity\n}]", kFile),
+            (Frames{"{\n\"a\":NaN\n}", "{\"b\":-Infinity\n}"}));
+}
+
 TEST(Framer, DoesNotLetACutLineSwallowTheLinesAfterIt) {
   for (const std::string cut : {R"({"a":)", R"({"a":"x)", R"({"a":1,)", R"({"a":[)", "{"}) {
     for (const FramerSettings& settings : {kJson, kFile}) {

@@ -72,10 +72,10 @@ class Inserter {
   std::vector<Warning> warnings_;
 };
 
-std::string row_of(std::string_view bytes, Kind kind, const InputFile& file) {
+std::string row_of(std::string_view bytes, Kind kind, const InputFile& file, bool in_cells) {
   const std::string line = proto::to_utf8(bytes);
   try {
-    return kind == Kind::Set ? set_row(line, is_spreadsheet(file.name())) : matcher_row(line);
+    return kind == Kind::Set ? set_row(line, in_cells) : matcher_row(line, in_cells);
   } catch (const Error& error) {
     const std::string start = line.substr(0, character_offset(line, kQuotedCharacters));
     throw Error(error.code(), fmt::format("{}: the line '{}' {}", file.name(), start, error.what()),
@@ -84,9 +84,13 @@ std::string row_of(std::string_view bytes, Kind kind, const InputFile& file) {
 }
 
 void insert_lines(InputFile& file, Kind kind, Inserter& inserter) {
+  const bool in_cells = is_spreadsheet(file.name());
   proto::Framer framer({.max_bytes = kMostLineBytes});
   file.for_each_frame(
-      framer, [&](std::string_view line) { inserter.add(row_of(line, kind, file)); },
+      framer,
+      [&](std::string_view line) {
+        if (!in_cells || !is_empty_row(line)) inserter.add(row_of(line, kind, file, in_cells));
+      },
       [&] {
         inserter.flush();
         if (framer.take_oversize() == 0) return;

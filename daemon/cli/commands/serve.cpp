@@ -6,7 +6,6 @@
 #include "daemon/cli/commands/commands.hpp"
 #include "daemon/cli/failure.hpp"
 #include "daemon/cli/io/input_file.hpp"
-#include "proto/framing/encoding.hpp"
 
 namespace weir::cli {
 namespace {
@@ -23,7 +22,7 @@ std::string read_config(const std::string& path) {
                                                 format_size(kMostConfigBytes)));
     }
   }
-  return proto::to_utf8(text);
+  return text;
 }
 
 void bind_all(config::Settings& settings, const std::string& host) {

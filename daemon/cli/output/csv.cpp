@@ -12,6 +12,7 @@ namespace {
 constexpr std::size_t kMostLeftOut = 20;
 
 bool is_formula(std::string_view text) {
+  if (text.starts_with('-') && to_number(Value::text(text)).is_number()) return false;
   const std::size_t first = text.find_first_not_of(' ');
   return first != std::string_view::npos && text.find_first_of("=+-@\t\r\n") == first;
 }

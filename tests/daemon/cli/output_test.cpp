@@ -103,11 +103,13 @@ TEST(LoadLine, MakesAKeyOfTheWholeLine) {
 }
 
 TEST(LoadLine, SplitsAnIdFromItsKeywords) {
-  EXPECT_EQ(matcher_row("7 solar panel"), "(7,'solar panel')");
-  EXPECT_EQ(matcher_row("007, solar"), "('007','solar')");
-  EXPECT_EQ(matcher_row("ann lee\tsolar, panel"), "('ann lee','solar, panel')");
-  EXPECT_EQ(matcher_row(R"("lee, ann";solar)"), "('lee, ann','solar')");
-  EXPECT_THROW(matcher_row("lonely"), Error);
+  EXPECT_EQ(matcher_row("7 solar panel", false), "(7,'solar panel')");
+  EXPECT_EQ(matcher_row("007, solar", false), "('007','solar')");
+  EXPECT_EQ(matcher_row("ann lee\tsolar, panel", false), "('ann lee','solar, panel')");
+  EXPECT_EQ(matcher_row(R"("lee, ann";solar)", false), "('lee, ann','solar')");
+  EXPECT_EQ(matcher_row(R"(ann lee,"solar, panel")", true), "('ann lee','solar, panel')");
+  EXPECT_THROW(matcher_row("sky,solar,checked", true), Error);
+  EXPECT_THROW(matcher_row("lonely", false), Error);
 }
 
 }  // namespace
