@@ -18,9 +18,7 @@ weir_layer(core/engine USES weir_store)
 weir_layer(proto USES weir_engine PRIVATE simdjson::simdjson nlohmann_json::nlohmann_json)
 weir_layer(config USES weir_proto PRIVATE yaml-cpp)
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/daemon/CMakeLists.txt)
-  add_subdirectory(daemon)
-endif()
+add_subdirectory(daemon)
 
 if(WEIR_TESTS)
   enable_testing()

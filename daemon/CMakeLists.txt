@@ -3,12 +3,7 @@ pkg_check_modules(ZSTD REQUIRED IMPORTED_TARGET libzstd)
 
 weir_layer(daemon USES weir_config Threads::Threads
            PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json spdlog::spdlog ZLIB::ZLIB PkgConfig::ZSTD)
-get_target_property(kind weir_daemon TYPE)
-if(kind STREQUAL "STATIC_LIBRARY")
-  target_compile_definitions(weir_daemon PUBLIC WEIR_VERSION="${PROJECT_VERSION}")
-endif()
+target_compile_definitions(weir_daemon PUBLIC WEIR_VERSION="${PROJECT_VERSION}")
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/cli/main.cpp)
-  add_executable(weir cli/main.cpp)
-  target_link_libraries(weir PRIVATE weir_daemon CLI11::CLI11)
-endif()
+add_executable(weir cli/main.cpp)
+target_link_libraries(weir PRIVATE weir_daemon CLI11::CLI11)

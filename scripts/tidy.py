@@ -1,4 +1,4 @@
-"""Runs clang-tidy on every C++ source, except those that have passed before just as they are."""
+"""Runs clang-tidy on every translation unit, except those that have passed before just as they are."""
 
 import argparse
 import hashlib
@@ -35,7 +35,7 @@ def sources(build: Path) -> list[Source]:
 
 @cache
 def digest(path: Path) -> bytes:
-    return hashlib.sha256(path.read_bytes()).digest()
+    return hashlib.sha256(path.read_bytes().replace(bytes(ROOT), b"")).digest()
 
 
 @cache
@@ -75,16 +75,16 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the folder with compile_commands.json")
     parser.add_argument("passed", type=Path, help="the folder that remembers what has passed")
-    parser.add_argument("only", type=Path, nargs="*", help="check just these files or folders")
+    parser.add_argument("only", nargs="*", help="check just the units with these words in their path")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     args = parser.parse_args()
 
     args.passed.mkdir(parents=True, exist_ok=True)
-    wanted = [path.resolve() for path in args.only] or [ROOT]
-    chosen = [s for s in sources(args.build) if any(map(s.path.is_relative_to, wanted))]
+    wanted = args.only or [""]
+    chosen = [s for s in sources(args.build) if any(word in str(s.path) for word in wanted)]
     with ThreadPoolExecutor(args.jobs) as pool:
         verdicts = list(pool.map(lambda source: check(source, args.build, args.passed), chosen))
-    print(f"clang-tidy: {sum(verdicts)} of {len(verdicts)} files are clean")
+    print(f"clang-tidy: {sum(verdicts)} of {len(verdicts)} units are clean")
     return 0 if all(verdicts) else 1
 
 

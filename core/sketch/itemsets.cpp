@@ -16,8 +16,8 @@ namespace weir::sketch {
 namespace {
 
 constexpr std::int64_t kMaxK = 10'000;
-constexpr std::int64_t kLeastCapacity = 16'384;
-constexpr std::int64_t kCapacityPerK = 100;
+constexpr std::int64_t kLeastSets = 16'384;
+constexpr std::int64_t kSetsPerK = 100;
 constexpr std::uint32_t kMaxWork = 4096;
 
 }  // namespace
@@ -32,7 +32,7 @@ std::size_t Itemsets::Shape::max_bytes(std::size_t key_bytes) const {
 Itemsets::Shape Itemsets::shape_for(std::int64_t k, std::int64_t min_size, std::uint64_t seed) {
   check_range("k", static_cast<double>(k), 1, kMaxK);
   check_range("min_size", static_cast<double>(min_size), 1, kMaxSetSize);
-  return {static_cast<std::uint32_t>(std::max(kLeastCapacity, kCapacityPerK * k)),
+  return {static_cast<std::uint32_t>(std::max(kLeastSets, kSetsPerK * k)),
           std::clamp(static_cast<std::uint32_t>(min_size) + 2, 4U, kMaxSetSize), kMaxWork,
           seed_tag(seed)};
 }

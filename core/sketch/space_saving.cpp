@@ -16,7 +16,7 @@ constexpr std::int64_t kCapacityPerK = 20;
 /// A sparse index makes most probes end at their first slot, where the branch is predicted.
 constexpr std::size_t kSlotsPerEntry = 4;
 
-std::size_t slots_for(std::size_t entries) {
+std::size_t index_size_for(std::size_t entries) {
   return entries == 0 ? 0 : std::bit_ceil(kSlotsPerEntry * entries);
 }
 
@@ -24,7 +24,8 @@ std::size_t slots_for(std::size_t entries) {
 
 std::size_t SpaceSaving::Shape::max_bytes(std::size_t key_bytes) const {
   const std::size_t entries = 2 * std::size_t{capacity};
-  return entries * (sizeof(Entry) + 2 * key_bytes) + slots_for(entries) * sizeof(std::uint32_t);
+  return entries * (sizeof(Entry) + 2 * key_bytes) +
+         index_size_for(entries) * sizeof(std::uint32_t);
 }
 
 SpaceSaving::Shape SpaceSaving::shape_for(std::int64_t k, std::uint64_t seed) {
@@ -43,7 +44,7 @@ std::string_view SpaceSaving::key_of(std::size_t index) const {
 }
 
 void SpaceSaving::rebuild_index(std::size_t entries) {
-  index_.assign(slots_for(entries), 0);
+  index_.assign(index_size_for(entries), 0);
   for (std::uint32_t i = 0; i < entries_.size(); ++i) index_[slot_of(entries_[i].hash)] = i + 1;
 }
 

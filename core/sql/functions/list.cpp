@@ -34,7 +34,7 @@ Value contains(Arena& arena, Value whole, Value part) {
 
 Value cardinality(List items) { return Value::integer(std::ssize(items)); }
 
-Value joined(Arena& arena, List items, std::string_view separator) {
+Value joined_items(Arena& arena, List items, std::string_view separator) {
   return join_present(arena, items, separator);
 }
 
@@ -76,9 +76,12 @@ ExpressionPtr frequency(const Site& site) {
 
 Functions list_functions() {
   return {
-      {"[]", 0, kAnyNumber, scalar<make_list>},  {"element_at", 2, 2, scalar<element_at>},
-      {"contains", 2, 2, scalar<contains>},      {"cardinality", 1, 1, scalar<cardinality>},
-      {"array_to_string", 2, 2, scalar<joined>}, {"frequency", 2, 2, frequency},
+      {"[]", 0, kAnyNumber, scalar<make_list>},
+      {"element_at", 2, 2, scalar<element_at>},
+      {"contains", 2, 2, scalar<contains>},
+      {"cardinality", 1, 1, scalar<cardinality>},
+      {"array_to_string", 2, 2, scalar<joined_items>},
+      {"frequency", 2, 2, frequency},
   };
 }
 

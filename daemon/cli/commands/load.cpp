@@ -18,7 +18,7 @@ namespace {
 
 /// A statement is sent once it is this long, which is well within the default limit.
 constexpr std::size_t kStatementBytes = 64 * kKiB;
-constexpr std::size_t kMostLineBytes = 256 * kKiB;
+constexpr std::size_t kMostEntryBytes = 256 * kKiB;
 constexpr std::size_t kQuotedCharacters = 60;
 
 enum class Kind : std::uint8_t { Set, Matcher };
@@ -85,7 +85,7 @@ std::string row_of(std::string_view bytes, Kind kind, const InputFile& file, boo
 
 void insert_lines(InputFile& file, Kind kind, Inserter& inserter) {
   const bool in_cells = is_spreadsheet(file.name());
-  proto::Framer framer({.max_bytes = kMostLineBytes});
+  proto::Framer framer({.max_bytes = kMostEntryBytes});
   file.for_each_frame(
       framer,
       [&](std::string_view line) {
@@ -95,7 +95,7 @@ void insert_lines(InputFile& file, Kind kind, Inserter& inserter) {
         inserter.flush();
         if (framer.take_oversize() == 0) return;
         throw Error(ErrorCode::Limit, fmt::format("{} has a line of more than {}", file.name(),
-                                                  format_size(kMostLineBytes)));
+                                                  format_size(kMostEntryBytes)));
       });
 }
 

@@ -66,7 +66,7 @@ TEST(Bounds, PassThroughExpressions) {
 }
 
 /// Exponents are capped because bounds do not foresee a double overflowing to NULL.
-std::string random_expression(Random& random, int depth) {
+std::string random_arithmetic(Random& random, int depth) {
   static const Choices leaves = choices("a;b;c;0;2;-1.5;NULL;");
   static const Choices forms = choices(
       "@ + @;@ - @;@ * @;@ / @;@ % @;-@;abs(@);sign(@);floor(@);sqrt(@);round(@, @);ln(@);"
@@ -104,7 +104,7 @@ bool allows(Value estimate, Bounds bounds, Value truth) {
 TEST(Bounds, HoldWheneverTheBoundsOfTheFieldsDo) {
   Random random(2);
   for (int trial = 0; trial < 20'000; ++trial) {
-    const std::string text = random_expression(random, 3);
+    const std::string text = random_arithmetic(random, 3);
     const Batch batch = estimates_and_truths(random);
     Frame frame(batch, {});
     const Vector result = frame.evaluate(*compile(expr_of(text)));
