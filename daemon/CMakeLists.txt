@@ -7,3 +7,6 @@ target_compile_definitions(weir_daemon PUBLIC WEIR_VERSION="${PROJECT_VERSION}")
 
 add_executable(weir cli/main.cpp)
 target_link_libraries(weir PRIVATE weir_daemon CLI11::CLI11)
+
+# In a unity build g++ takes each source for a header, and faults the local types in coroutine frames.
+target_compile_options(weir_daemon PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)

@@ -46,6 +46,14 @@ bool wants_any_or_newest(const Query& query) {
          (axis == Axis::None || axis == Axis::Time);
 }
 
+bool asks_the_time(const Question& question) {
+  const auto asks = [](const Expr& expr) {
+    return any_part(expr, [](const Expr& part) { return part.is_call("now"); });
+  };
+  return (question.where && asks(*question.where)) || std::ranges::any_of(question.keys, asks) ||
+         std::ranges::any_of(question.calls, asks);
+}
+
 std::string text_apart_from_window(sql::Select select) {
   select.window = {};
   select.with.clear();
@@ -88,11 +96,16 @@ class Planner {
             .run = [reason]() -> Answer { throw Error(ErrorCode::NotCovered, reason); }};
   }
 
-  Plan named() const {
+  Plan named() {
     const std::string& name = asked_.query.standing;
     StandingQuery& standing = *stream_->queries().at(name);
     if (const auto look = standing.runner().layout().look(window(), asked_.present())) {
       return read_standing(asked_, {name, &standing, *look});
+    }
+    // Another may keep the same for longer, as the one that a refusal suggests does.
+    find_matches();
+    for (const bool must_be_complete : {true, false}) {
+      if (auto plan = from_one_match(must_be_complete)) return *plan;
     }
     const std::string own = sql::to_sql(standing.query().select.window);
     return refusal(fmt::format("the query {} {}, which cannot answer for {}", name,
@@ -102,6 +115,8 @@ class Planner {
 
   void find_matches() {
     const Query& query = asked_.query;
+    // To a standing query, now() is when each record came.
+    if (query.standing.empty() && asks_the_time(question_)) return;
     const bool by_calls = query.aggregates && !query.select.sample;
     const std::string wanted =
         by_calls ? grouping_of(question_) : text_apart_from_window(query.select);

@@ -14,10 +14,15 @@ class Stream;
 struct Snapshot {
   explicit Snapshot(Stream& stream);
 
-  /// Shows `visit` the records numbered `first_row` and up, oldest first, until it returns false.
-  /// With a `look`, batches that lie wholly outside it may be skipped.
-  void replay(const Projection& fields, Position first_row, const Look* look,
-              const Environment& environment, const std::function<bool(sql::Frame&)>& visit) const;
+  /// Shows `visit` the records, oldest first, until it returns false. With a `look`, batches that
+  /// lie wholly outside it may be skipped.
+  void scan(const Projection& fields, const Look* look, const Environment& environment,
+            const std::function<bool(sql::Frame&)>& visit) const;
+
+  /// Shows `visit` the records numbered `first_row` and up as a standing query would have seen
+  /// them: for each, `now()` is the latest time so far.
+  void replay(const Projection& fields, Position first_row, const Environment& environment,
+              const std::function<void(sql::Frame&)>& visit) const;
 
   Timeline timeline;
   RecentRecords records;

@@ -67,7 +67,7 @@ Plan read_recent(const Asked& asked, const Look& look, const Origin& origin) {
     const auto runner = make_runner(query, {.once = asked.present()}, environment);
     // Whether a key is new depends on the records before the window too.
     const Look* only = has_memory(query.select) ? nullptr : &look;
-    snapshot->replay(fields_of(query.select), 0, only, environment, [&](sql::Frame& records) {
+    snapshot->scan(fields_of(query.select), only, environment, [&](sql::Frame& records) {
       runner->add(records, {});
       return !runner->is_satisfied();
     });

@@ -85,10 +85,8 @@ void attach(std::unique_ptr<Follower> follower, bool backfills, const Definition
   const auto catch_up = [&](const Snapshot& snapshot, Position from,
                             const Environment& environment) {
     if (!backfills) return;
-    snapshot.replay(follower->fields(), from, nullptr, environment, [&](sql::Frame& records) {
-      follower->add(records, {});
-      return true;
-    });
+    snapshot.replay(follower->fields(), from, environment,
+                    [&](sql::Frame& records) { follower->add(records, {}); });
   };
   std::optional<Snapshot> first;
   session.host.visit(definition->stream(), [&](Stream& stream) { first.emplace(stream); });
