@@ -51,6 +51,13 @@ struct Statement {
 };
 
 /// All that a daemon is told. Every host to listen on is a numeric address.
+/// Lines on TCP and on UDP.
+inline std::vector<Input> default_inputs() {
+  std::vector<Input> inputs(2);
+  inputs.back().transport = Transport::Udp;
+  return inputs;
+}
+
 struct Settings {
   std::size_t memory_bytes = 512 * kMiB;
   std::filesystem::path state_dir{};
@@ -60,7 +67,7 @@ struct Settings {
   /// Empty for "control.sock" in `state_dir`.
   std::filesystem::path control_socket{};
   Endpoint http{.port = kHttpPort};
-  std::vector<Input> inputs{{.transport = Transport::Tcp}, {.transport = Transport::Udp}};
+  std::vector<Input> inputs = default_inputs();
   std::map<std::string, StreamSettings, std::less<>> streams{};
   std::vector<Statement> sql{};
   Limits limits{};
