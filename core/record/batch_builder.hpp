@@ -34,11 +34,10 @@ class BatchBuilder {
   const std::string& name(Slot slot) const { return batch_.columns[slot].name; }
 
   /// Sets a field of the open row. Setting it again replaces the value.
-  void set(Slot slot, Value value) {
+  void set(Slot slot, const Value& value) {
     Column& column = batch_.columns[slot];
     if (column.rows.empty() && column.values.size() == batch_.size) [[likely]] {
-      // Unlike push_back, this leaves the value in registers.
-      column.values.emplace_back() = value;
+      column.values.push_back(value);
     } else {
       set_out_of_step(column, value);
     }

@@ -10,8 +10,6 @@
 namespace weir::proto {
 namespace {
 
-constexpr auto kNowhere = std::string_view::npos;
-
 inline void add(Fields& fields, std::string_view name, std::string_view text) {
   // Built in place: copying a Field that was just written stalls the processor.
   Field& field = fields.emplace_back();
@@ -40,7 +38,7 @@ std::string_view take_word(std::string_view& text) {
 std::optional<std::string_view> take_quoted(std::string_view& text) {
   if (!text.starts_with('"')) return std::nullopt;
   std::size_t end = text.find('"', 1);
-  while (end != kNowhere && (end - text.find_last_not_of('\\', end - 1)) % 2 == 0) {
+  while (end != std::string_view::npos && (end - text.find_last_not_of('\\', end - 1)) % 2 == 0) {
     end = text.find('"', end + 1);
   }
   return take(text, end).substr(1);
@@ -50,10 +48,10 @@ std::optional<std::string_view> take_quoted(std::string_view& text) {
 bool add_client(Fields& fields, std::string_view text) {
   std::string_view ip = take_word(text);
   std::string_view ident = take_word(text);
-  if (ident != "-" && ip.find(':') != kNowhere && text.starts_with("- ")) {
+  if (ident != "-" && ip.find(':') != std::string_view::npos && text.starts_with("- ")) {
     ip = std::exchange(ident, take_word(text));
   }
-  if (text.empty() || (ident != "-" && text.find(' ') != kNowhere)) return false;
+  if (text.empty() || (ident != "-" && text.find(' ') != std::string_view::npos)) return false;
   add(fields, "ip", ip);
   add(fields, "user", text);
   return true;
@@ -63,16 +61,17 @@ bool add_client(Fields& fields, std::string_view text) {
 void add_request(Fields& fields, std::string_view target) {
   std::string_view method = "-";
   std::string_view protocol = "-";
-  if (const std::size_t space = target.find(' '); space != kNowhere) method = take(target, space);
+  if (const std::size_t space = target.find(' '); space != std::string_view::npos)
+    method = take(target, space);
   if (const std::size_t space = target.rfind(' ');
-      space != kNowhere && target.substr(space + 1).starts_with("HTTP/")) {
+      space != std::string_view::npos && target.substr(space + 1).starts_with("HTTP/")) {
     protocol = target.substr(space + 1);
     target = target.substr(0, space);
   }
   const std::size_t mark = target.find('?');
   add(fields, "method", method);
   add(fields, "path", target.empty() ? "-" : target.substr(0, mark));
-  add(fields, "query", mark == kNowhere ? "-" : target.substr(mark + 1));
+  add(fields, "query", mark == std::string_view::npos ? "-" : target.substr(mark + 1));
   add(fields, "protocol", protocol);
 }
 
@@ -83,7 +82,7 @@ bool is_count(std::string_view word) { return word == "-" || std::ranges::all_of
 Parsed parse_combined(std::string_view line, Fields& fields) {
   line = trim(line);
   const std::size_t bracket = line.find('[');
-  if (bracket == kNowhere || !add_client(fields, trim(take(line, bracket))))
+  if (bracket == std::string_view::npos || !add_client(fields, trim(take(line, bracket))))
     return Parsed::Malformed;
 
   const std::string_view time = take(line, line.find(']'));

@@ -12,12 +12,12 @@ namespace {
 
 /// The daemon's own limit decides what is too long. This one only bounds the client's memory, and
 /// leaves room in a request for escapes.
-constexpr std::size_t kMostLineBytes = 10 * kMiB;
+constexpr std::size_t kMostRecordBytes = 10 * kMiB;
 
 /// Gives how many records were too long to send.
 std::size_t send_file(const std::string& path, proto::Format format, Sender& sender) {
   proto::Framer framer(proto::framing_of(
-      {.format = format, .limits = {.line_bytes = kMostLineBytes}, .whole_document = true}));
+      {.format = format, .limits = {.line_bytes = kMostRecordBytes}, .whole_document = true}));
   InputFile(path).for_each_frame(
       framer, [&](std::string_view line) { sender.add(line); }, [&] { sender.flush(); });
   return framer.take_oversize();
