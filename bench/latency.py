@@ -97,7 +97,8 @@ def main() -> None:
                 times = time_question(daemon, source, sql, args.runs)
                 print(f"| {millions} | {source} | `{sql}` | {times} |", flush=True)
         time_ingest_beside_scans(daemon, generator.stdout, spare_batches)
-        print(f"\nPeak resident memory: {daemon.peak_mib():.0f} MiB")
+        used_mib = daemon.ask(op="status")["memory"]["used"] / 2**20
+        print(f"\nMemory: {used_mib:.0f} MiB in use, {daemon.peak_mib():.0f} MiB resident at most")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ namespace weir::daemon {
 namespace {
 
 /// One read, and so about one batch: enough to spread a batch's fixed costs, and still in cache.
-constexpr std::size_t kReadBytes = 128 * kKiB;
+constexpr std::size_t kReadBytes = 256 * kKiB;
 
 void log_failure(const std::exception_ptr& failure) {
   try {
