@@ -1,6 +1,5 @@
 #include "daemon/workers/streams.hpp"
 
-#include <algorithm>
 #include <utility>
 
 #include <fmt/core.h>
@@ -10,19 +9,6 @@
 
 namespace weir::daemon {
 namespace {
-
-constexpr std::size_t kMaxNameBytes = 128;
-
-void check_name(const std::string& name) {
-  const auto is_allowed = [](char c) {
-    return is_letter(c) || is_digit(c) || c == '_' || c == '-' || c == '.';
-  };
-  if (name.empty() || name.size() > kMaxNameBytes || !std::ranges::all_of(name, is_allowed)) {
-    throw Error(
-        ErrorCode::Invalid,
-        fmt::format("a stream's name is 1 to {} letters, digits, '_', '-' and '.'", kMaxNameBytes));
-  }
-}
 
 /// A stream's claim on the room for working stores.
 double store_weight(const StreamSettings& settings) {
@@ -79,7 +65,7 @@ std::shared_ptr<Worker> Streams::find_or_open(const std::string& name) {
   const std::scoped_lock lock(mutex_);
   if (const auto found = workers_.find(name); found != workers_.end()) return found->second;
 
-  check_name(name);
+  config::check_stream_name(name);
   if (workers_.size() >= settings_.limits.streams) {
     throw Error(
         ErrorCode::Limit,

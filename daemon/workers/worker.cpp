@@ -5,6 +5,7 @@
 #include <utility>
 
 #include <fmt/core.h>
+#include <malloc.h>
 #include <pthread.h>
 
 #include "core/base/error.hpp"
@@ -18,6 +19,18 @@ constexpr Duration kTidyWhenIdle = std::chrono::minutes(1);
 const std::shared_ptr<const Projection>& every_field() {
   static const auto all = std::make_shared<const Projection>(Projection{.everything = true});
   return all;
+}
+
+/// glibc keeps the holes that expired chunks and finished questions leave in its heaps, and they
+/// can add up to more than what is in use. One call covers every thread, so workers take turns.
+void return_free_memory() {
+#ifdef __GLIBC__
+  static std::atomic<Deadline> due;
+  Deadline seen = due;
+  if (Clock::now() >= seen && due.compare_exchange_strong(seen, after(kTidyWhenBusy / 2))) {
+    malloc_trim(0);
+  }
+#endif
 }
 
 }  // namespace
@@ -111,6 +124,7 @@ void Worker::tidy() {
   stream_->advance(wall_now());
   stream_->tidy();
   stream_bytes_ = stream_->stats().memory_bytes;
+  return_free_memory();
 }
 
 std::shared_ptr<const Projection> Worker::publish_projection() {
