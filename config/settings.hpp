@@ -50,7 +50,6 @@ struct Statement {
   std::string origin{};
 };
 
-/// All that a daemon is told. Every host to listen on is a numeric address.
 /// Lines on TCP and on UDP.
 inline std::vector<Input> default_inputs() {
   std::vector<Input> inputs(2);
@@ -58,6 +57,7 @@ inline std::vector<Input> default_inputs() {
   return inputs;
 }
 
+/// All that a daemon is told. Every host to listen on is a numeric address.
 struct Settings {
   std::size_t memory_bytes = 512 * kMiB;
   std::filesystem::path state_dir{};

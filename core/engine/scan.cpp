@@ -107,8 +107,8 @@ std::shared_ptr<const Projection> Scan::projection() const { return state_->fiel
 Batch Scan::apply(Batch& records, std::size_t malformed) {
   State& state = *state_;
   const StreamClock::Stamps stamps = state.clock.stamp(records);
-  if (stamps.set_back) {
-    state.timeline.restart(state.clock.now());
+  if (stamps.set_back_to) {
+    state.timeline.restart(*stamps.set_back_to);
     if (state.runner->layout().axis() == Axis::Time) {
       state.runner = make_runner(state.inner(), {}, state.environment);
     }

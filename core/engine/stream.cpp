@@ -31,9 +31,9 @@ struct Stream::State {
   }
 
   /// What was stamped by the wall clock now lies in the future, outside every window of time.
-  void restart() {
-    timeline.restart(clock.now());
-    store.restart_clock();
+  void restart(Instant start) {
+    timeline.restart(start);
+    store.restart_clock(start);
     const auto on_time = [](const auto& one) {
       return axis_of(one->query().select.window) == Axis::Time;
     };
@@ -107,7 +107,7 @@ void Stream::apply(Batch& records, std::size_t malformed, Instant wall, Outlet& 
   State& state = *state_;
   state.clock.advance(wall);
   const StreamClock::Stamps stamps = state.clock.stamp(records);
-  if (stamps.set_back) state.restart();
+  if (stamps.set_back_to) state.restart(*stamps.set_back_to);
 
   const std::span<const Value> times = records.columns.back().values;
   const sql::Context context{state.seed, state.clock.now(), stamps.clocks,

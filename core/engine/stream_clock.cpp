@@ -36,9 +36,9 @@ StreamClock::Stamps StreamClock::stamp(Batch& records) {
     if (upstream) {
       follows_ = true;
       if (upstream->started)
-        stamps.set_back = start_at(first == times.end() ? upstream->clock : **first);
+        stamps.set_back_to = start_at(first == times.end() ? upstream->clock : **first);
     } else if (first != times.end()) {
-      stamps.set_back = start_at(**first);
+      stamps.set_back_to = start_at(**first);
     }
     stamps.clocks.reserve(records.size);
     stamped.values.reserve(records.size);
@@ -72,11 +72,11 @@ std::vector<std::optional<Instant>> StreamClock::event_times(const Column* colum
   return times;
 }
 
-bool StreamClock::start_at(Instant first) {
-  if (std::exchange(started_, true) || first >= now_) return false;
-  if (stamped_any_ && now_ - first < kLeastSetBack) return false;
+std::optional<Instant> StreamClock::start_at(Instant first) {
+  if (std::exchange(started_, true) || first >= now_) return std::nullopt;
+  if (stamped_any_ && now_ - first < kLeastSetBack) return std::nullopt;
   now_ = first;
-  return true;
+  return first;
 }
 
 }  // namespace weir

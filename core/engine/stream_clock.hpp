@@ -20,7 +20,7 @@ class StreamClock {
     std::vector<Instant> clocks{};
     /// Records whose own time was missing, unreadable or too far ahead.
     std::size_t bad = 0;
-    bool set_back = false;
+    std::optional<Instant> set_back_to{};
   };
 
   /// `time_field` is empty for arrival time.
@@ -39,7 +39,8 @@ class StreamClock {
 
  private:
   std::vector<std::optional<Instant>> event_times(const Column* column, std::size_t rows) const;
-  bool start_at(Instant first);
+  /// Gives `first` back if the clock had to be set back to it.
+  std::optional<Instant> start_at(Instant first);
 
   std::string time_field_;
   Instant now_;

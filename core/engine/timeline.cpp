@@ -21,12 +21,13 @@ bool Origin::covers(const Look& look) const {
 }
 
 Origin Timeline::origin_here() const {
-  return present_.rows == 0 ? Origin{} : Origin{present_.rows, times_.to};
+  return present_.rows == 0 ? Origin{} : Origin{present_.rows, clock_end_};
 }
 
 void Timeline::restart(Instant now) {
   ++restarts_;
   present_.now = now;
+  clock_end_ = epoch_ms(now);
   for (Loss& loss : losses_) loss.times = {epoch_ms(now), epoch_ms(now) + 1};
 }
 
@@ -34,8 +35,9 @@ void Timeline::note_records(std::span<const Value> times) {
   present_.rows += static_cast<Position>(times.size());
   for (const Value time : times) {
     times_.from = std::min(times_.from, epoch_ms(time.as_time()));
-    times_.to = std::max(times_.to, epoch_ms(time.as_time()) + 1);
+    clock_end_ = std::max(clock_end_, epoch_ms(time.as_time()) + 1);
   }
+  times_.to = std::max(times_.to, clock_end_);
 }
 
 void Timeline::note_loss(std::uint64_t records, Duration within) {

@@ -51,7 +51,8 @@ class Timeline {
   };
 
   Present present_;
-  Span times_{kEnd, kBeginning};  // Of all its records.
+  Span times_{kEnd, kBeginning};     // Of all its records.
+  Position clock_end_ = kBeginning;  // Just past the latest of those stamped by the present clock.
   std::vector<Loss> losses_;
   std::uint32_t restarts_ = 0;
 };

@@ -64,6 +64,13 @@ void RecentBuffer::limit(std::size_t budget_bytes) {
   }
 }
 
+void RecentBuffer::restart_clock(Position now) {
+  seal();
+  restart_row_ = open_row_;
+  restart_time_ = now;
+  complete_from_ = std::min(complete_from_, now);
+}
+
 RecentRecords RecentBuffer::snapshot() const {
   RecentRecords records{.chunks = {sealed_.begin(), sealed_.end()},
                         .first_row = first_row_,
@@ -87,7 +94,7 @@ void RecentBuffer::seal() {
 }
 
 void RecentBuffer::discard(Span times, std::int64_t rows) {
-  complete_from_ = std::max(complete_from_, times.to);
+  complete_from_ = std::max(complete_from_, first_row_ < restart_row_ ? restart_time_ : times.to);
   first_row_ += rows;
 }
 

@@ -19,6 +19,8 @@ class RecentBuffer {
   void add(const Batch& batch);
   /// Sets the budget, and discards the oldest records until it is met.
   void limit(std::size_t budget_bytes);
+  /// The times of the records so far mean nothing on a clock that now starts again from `now`.
+  void restart_clock(Position now);
 
   RecentRecords snapshot() const;
   std::size_t memory() const { return sealed_bytes_ + open_.memory(); }
@@ -36,6 +38,9 @@ class RecentBuffer {
   std::int64_t first_row_ = 0;
   std::int64_t open_row_ = 0;
   Position complete_from_ = kBeginning;
+  /// The first record on the present clock, and the time at which that clock started.
+  std::int64_t restart_row_ = 0;
+  Position restart_time_ = kBeginning;
 };
 
 }  // namespace weir::store

@@ -72,7 +72,8 @@ void WorkingStore::tidy(Instant now) {
   state_->fit();
 }
 
-void WorkingStore::restart_clock() {
+void WorkingStore::restart_clock(Instant now) {
+  state_->recent.restart_clock(epoch_ms(now));
   state_->timeline.restart_clock();
   state_->fit();
 }

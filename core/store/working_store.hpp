@@ -34,7 +34,7 @@ class WorkingStore {
   /// Frees what is older than the history.
   void tidy(Instant now);
   /// The stream's clock has been set back: forgets what is kept by time, but not the totals.
-  void restart_clock();
+  void restart_clock(Instant now);
   /// Shrinks, if need be, to take no more than this.
   void limit(std::size_t bytes);
   std::size_t memory() const;

@@ -243,7 +243,7 @@ TEST(ProfileTime, TotalsOutliveTheHistoryAndARestartOfTheClock) {
   EXPECT_EQ(count("", later), 5000);
   EXPECT_EQ(count("LAST 2 DAYS", later), 0);
 
-  store.restart_clock();
+  store.restart_clock(instant_at(kStart - 1000 * kHour));
   Records earlier;
   earlier.add(kStart - 1000 * kHour, {{"bytes", Value::integer(1)}});
   earlier.feed(store);
