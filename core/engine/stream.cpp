@@ -69,21 +69,15 @@ struct Stream::State {
     }
   }
 
-  void run_feeders(sql::Frame& frame, Outlet& outlet) {
-    const Batch::Upstream upstream{clock.now(), clock.has_started(), std::exchange(unreported, 0)};
-    const bool has_news = upstream.dropped > 0 || !clock.is_wall_clock();
+  void run_feeders(sql::Frame& frame, std::uint64_t dropped, Outlet& outlet) {
+    const Batch::Upstream upstream{clock.now(), clock.has_started(), dropped};
+    const bool has_news = dropped > 0 || !clock.is_wall_clock();
     for (const auto& entry : feeders) {
       entry.second->add(frame, [&](Batch rows) {
         rows.upstream = upstream;
         if (rows.size > 0 || has_news) outlet.forward(entry.first, std::move(rows));
       });
     }
-  }
-
-  void note_loss(std::uint64_t records, Duration within) {
-    if (records == 0) return;
-    timeline.note_loss(records, within);
-    if (!feeders.empty()) unreported += records;
   }
 
   std::uint64_t seed;
@@ -95,7 +89,6 @@ struct Stream::State {
   std::map<std::string, std::unique_ptr<Feeder>> feeders;
   std::shared_ptr<const Projection> projection;
   StreamStats stats;
-  std::uint64_t unreported = 0;  // Losses that the streams it feeds have not been told of.
 };
 
 Stream::Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall)
@@ -113,7 +106,8 @@ void Stream::apply(Batch& records, std::size_t malformed, Instant wall, Outlet& 
   const sql::Context context{state.seed, state.clock.now(), stamps.clocks,
                              state.timeline.present().rows};
   state.timeline.move_to(context.now);
-  if (records.upstream) state.note_loss(records.upstream->dropped, std::chrono::seconds(1));
+  const std::uint64_t dropped = records.upstream ? records.upstream->dropped : 0;
+  if (dropped > 0) state.timeline.note_loss(dropped, std::chrono::seconds(1));
   state.timeline.note_records(times);
   state.stats.malformed += malformed;
   state.stats.bad_time += stamps.bad;
@@ -124,7 +118,7 @@ void Stream::apply(Batch& records, std::size_t malformed, Instant wall, Outlet& 
     state.run_queries(frame, outlet);
     state.store.add(frame);
   }
-  state.run_feeders(frame, outlet);
+  state.run_feeders(frame, dropped, outlet);
 }
 
 void Stream::advance(Instant wall) {
@@ -138,9 +132,12 @@ void Stream::tidy() {
   state_->store.tidy(present.now);
 }
 
-void Stream::note_dropped(std::uint64_t records, Duration within) {
+void Stream::note_dropped(std::uint64_t records, Duration within, Outlet& outlet) {
   state_->stats.dropped += records;
-  state_->note_loss(records, within);
+  state_->timeline.note_loss(records, within);
+  const Batch none;
+  sql::Frame frame(none, {.seed = state_->seed, .now = state_->clock.now()});
+  state_->run_feeders(frame, records, outlet);
 }
 
 void Stream::limit_store(std::size_t bytes) { state_->store.limit(bytes); }

@@ -17,7 +17,7 @@ class StandingQuery;
 class Timeline;
 class WorkingStore;
 
-/// Where a stream's filters put their rows. Called during `Stream::apply`.
+/// Where a stream's filters put their rows. Called during `apply` and `note_dropped`.
 class Outlet {
  public:
   virtual ~Outlet() = default;
@@ -56,8 +56,9 @@ class Stream {
   /// Frees what has left the windows. Call it about once a second.
   void tidy();
 
-  /// Records meant for this stream were lost, no longer than `within` ago.
-  void note_dropped(std::uint64_t records, Duration within);
+  /// Records meant for this stream were lost, no longer than `within` ago. The streams that it
+  /// feeds are told too.
+  void note_dropped(std::uint64_t records, Duration within, Outlet& outlet);
 
   /// Shrinks `recent` and the profile, if need be, to take no more than this together.
   void limit_store(std::size_t bytes);

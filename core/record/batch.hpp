@@ -53,7 +53,7 @@ struct Batch {
     Instant clock;
     /// Whether that clock has started, and so will never be set back.
     bool started;
-    /// Records that it has lost since its last batch.
+    /// Records that it has just lost.
     std::uint64_t dropped;
   };
 

@@ -97,7 +97,7 @@ void Worker::run() {
 void Worker::handle(Mail& mail) {
   if (mail.loss.records > 0) {
     stream_->advance(wall_now());
-    stream_->note_dropped(mail.loss.records, since(mail.loss.earliest));
+    stream_->note_dropped(mail.loss.records, since(mail.loss.earliest), *this);
   }
   if (mail.store_limit_bytes) stream_->limit_store(*mail.store_limit_bytes);
   for (Visit& visit : mail.visits) visit(*stream_);
@@ -115,9 +115,9 @@ void Worker::apply(Parcel& parcel) {
   rate_.add(decoded.records.size, Clock::now());
   applying_ = parcel.completion;
   stream_->apply(decoded.records, decoded.malformed, wall_now(), *this);
-  applying_.reset();
   // These were among the batch's records, so they are charged to the clock that it has set.
-  if (decoded.oversize > 0) stream_->note_dropped(decoded.oversize, Duration::zero());
+  if (decoded.oversize > 0) stream_->note_dropped(decoded.oversize, Duration::zero(), *this);
+  applying_.reset();
 }
 
 void Worker::tidy() {

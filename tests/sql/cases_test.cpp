@@ -149,7 +149,7 @@ class Case : public ::testing::TestWithParam<std::filesystem::path> {
     if (verb == "@make") return make_records(name, words);
     if (verb == "@send") return weir_.send(name, fmt::format("{}", fmt::join(step.body, "\n")));
     if (verb == "@wait") return weir_.wait(parse_duration(name).value());
-    if (verb == "@drop") return weir_.stream(name).note_dropped(next_number(words), {});
+    if (verb == "@drop") return weir_.drop(name, next_number(words));
     ASSERT_EQ(verb, "@pushed");
     EXPECT_EQ(std::exchange(weir_.pushed[name], {}), step.body);
   }

@@ -38,6 +38,10 @@ void LocalWeir::send(const std::string& stream_name, Batch records) {
   stream(stream_name).apply(records, 0, wall_, *this);
 }
 
+void LocalWeir::drop(const std::string& stream_name, std::uint64_t records) {
+  stream(stream_name).note_dropped(records, {}, *this);
+}
+
 void LocalWeir::wait(Duration time) {
   wall_ += time;
   for (const auto& [name, stream] : streams_) {

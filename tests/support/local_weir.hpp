@@ -27,6 +27,8 @@ class LocalWeir final : private StreamHost, private Outlet {
   /// Lines in any format that a listener would take.
   void send(const std::string& stream, std::string_view lines);
   void send(const std::string& stream, Batch records);
+  /// Reports that so many records never reached the stream.
+  void drop(const std::string& stream, std::uint64_t records);
   /// Moves the wall clock on, and tidies as the daemon would.
   void wait(Duration time);
 
