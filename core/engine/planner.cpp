@@ -46,14 +46,6 @@ bool wants_any_or_newest(const Query& query) {
          (axis == Axis::None || axis == Axis::Time);
 }
 
-bool asks_the_time(const Question& question) {
-  const auto asks = [](const Expr& expr) {
-    return any_part(expr, [](const Expr& part) { return part.is_call("now"); });
-  };
-  return (question.where && asks(*question.where)) || std::ranges::any_of(question.keys, asks) ||
-         std::ranges::any_of(question.calls, asks);
-}
-
 std::string text_apart_from_window(sql::Select select) {
   select.window = {};
   select.with.clear();
@@ -79,10 +71,12 @@ class Planner {
   Plan choose() {
     if (!asked_.query.standing.empty()) return named();
     find_matches();
-    if (auto plan = from_one_match(true)) return *plan;
+    if (auto plan = from_one_match(Fitness::Whole)) return *plan;
     if (auto plan = from_recent()) return *plan;
+    if (auto plan = from_one_match(Fitness::LacksGroups)) return *plan;
     if (auto plan = from_summaries()) return because_recent_is_short(std::move(*plan));
-    const Plan last_resort = because_recent_is_short(from_one_match(false).value_or(Plan{}));
+    const Plan last_resort =
+        because_recent_is_short(from_one_match(Fitness::Incomplete).value_or(Plan{}));
     const Plan plan = last_resort.run ? last_resort : refusal(last_resort.reason);
     return wants_any_or_newest(asked_.query) ? from_newest(plan) : plan;
   }
@@ -91,21 +85,18 @@ class Planner {
   const sql::Window& window() const { return asked_.query.select.window; }
   const Snapshot& snapshot() const { return *asked_.snapshot; }
 
-  static Plan refusal(const std::string& reason) {
-    return {.reason = reason,
-            .run = [reason]() -> Answer { throw Error(ErrorCode::NotCovered, reason); }};
-  }
-
   Plan named() {
     const std::string& name = asked_.query.standing;
     StandingQuery& standing = *stream_->queries().at(name);
     if (const auto look = standing.runner().layout().look(window(), asked_.present())) {
-      return read_standing(asked_, {name, &standing, *look});
+      Match match{name, &standing, *look, question_.calls};
+      match.narrow(asked_.present());
+      return read_standing(asked_, match);
     }
     // Another may keep the same for longer, as the one that a refusal suggests does.
     find_matches();
-    for (const bool must_be_complete : {true, false}) {
-      if (auto plan = from_one_match(must_be_complete)) return *plan;
+    for (const Fitness least : {Fitness::LacksGroups, Fitness::Incomplete}) {
+      if (auto plan = from_one_match(least)) return *plan;
     }
     const std::string own = sql::to_sql(standing.query().select.window);
     return refusal(fmt::format("the query {} {}, which cannot answer for {}", name,
@@ -132,16 +123,16 @@ class Planner {
       if (!by_calls) continue;
       std::ranges::copy_if(question_.calls, std::back_inserter(match.calls),
                            [&](const Expr& call) { return aggregator->has(sql::to_sql(call)); });
+      match.narrow(asked_.present());
     }
     // Of two that are incomplete, the older knows more.
     std::ranges::stable_sort(matches_, {},
                              [](const Match& match) { return match.standing->origin().first_row; });
   }
 
-  std::optional<Plan> from_one_match(bool must_be_complete) const {
+  std::optional<Plan> from_one_match(Fitness least) const {
     for (const Match& match : matches_) {
-      // A filter may have let go of rows that the recent records still hold.
-      if (must_be_complete && (!match.is_complete() || asked_.query.is_filter())) continue;
+      if (match.fitness() < least) continue;
       if (match.standing->runner().aggregator() == nullptr) return read_standing(asked_, match);
       if (match.calls.size() == question_.calls.size()) return read_summaries(asked_, {match}, {});
     }
@@ -183,7 +174,7 @@ class Planner {
     Question rest = question_;
     std::vector<Match> parts;
     for (Match match : matches_) {
-      if (!match.is_complete()) continue;
+      if (match.fitness() == Fitness::Incomplete) continue;
       const Aggregator& aggregator = *match.standing->runner().aggregator();
       const auto its = std::ranges::stable_partition(
           rest.calls, [&](const Expr& call) { return !aggregator.has(sql::to_sql(call)); });
@@ -251,6 +242,11 @@ class Planner {
 };
 
 }  // namespace
+
+Plan refusal(const std::string& reason) {
+  return {.reason = reason,
+          .run = [reason]() -> Answer { throw Error(ErrorCode::NotCovered, reason); }};
+}
 
 Plan plan(const Query& query, Stream& stream, const Environment& environment) {
   Plan chosen = Planner(query, stream, environment).choose();

@@ -24,6 +24,9 @@ struct Plan {
   std::function<Answer()> run{};
 };
 
+/// The plan for a question that nothing can answer.
+Plan refusal(const std::string& reason);
+
 /// Picks the source for a query that reads the stream: the standing query that it names, or else
 /// the first that covers it of a matching standing query, the recent records, the profile and the
 /// samples, and failing those a matching standing query that is still incomplete.

@@ -30,6 +30,11 @@ Query query_in(const std::string& text, const sql::Params& params) {
   if (query.innermost().select.from.text.empty()) {
     throw Error(ErrorCode::Invalid, "a scan needs a FROM", {}, "any name will do, as in FROM log");
   }
+  if (asks_the_time(query.innermost().question())) {
+    throw Error(ErrorCode::Invalid,
+                "a scan cannot test a record against now(), which it learns only from the last one",
+                {}, "use a window, as in LAST 5 MINUTES ENDING 1 HOUR AGO, or a TIMESTAMP");
+  }
   return query;
 }
 

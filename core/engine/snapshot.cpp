@@ -1,7 +1,6 @@
 #include "core/engine/snapshot.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/engine/stream.hpp"
 #include "core/store/working_store.hpp"
@@ -29,24 +28,24 @@ void Snapshot::scan(const Projection& fields, const Look* look, const Environmen
   });
 }
 
-void Snapshot::replay(const Projection& fields, Position first_row, const Environment& environment,
+void Snapshot::replay(const Projection& fields, Position first_row, Position first_time,
+                      const Environment& environment,
                       const std::function<void(sql::Frame&)>& visit) const {
   const Instant now = timeline.present().now;
   Instant clock = Instant::min();
   records.scan(fields, {}, {first_row, kEnd}, [&](const Batch& batch, std::int64_t number) {
     environment.checkpoint();
+    const std::vector<Value>& times = batch.find(kTimeField)->values;
     std::vector<Instant> clocks;
-    clocks.reserve(batch.size);
-    for (const Value time : batch.find(kTimeField)->values) {
-      if (time.as_time() <= now) clock = std::max(clock, time.as_time());
+    std::vector<std::uint32_t> wanted;
+    for (std::uint32_t row = 0; row < batch.size; ++row) {
+      const Instant time = times[row].as_time();
+      if (time <= now) clock = std::max(clock, time);
       clocks.push_back(clock == Instant::min() ? now : clock);
+      if (number + row >= first_row && epoch_ms(time) >= first_time) wanted.push_back(row);
     }
     sql::Frame frame(batch, {environment.seed, now, clocks, number});
-
-    const auto seen = std::clamp<Position>(first_row - number, 0, std::ssize(clocks));
-    std::vector<std::uint32_t> unseen(batch.size - seen);
-    std::iota(unseen.begin(), unseen.end(), seen);
-    visit(seen == 0 ? frame : frame.pick(unseen));
+    visit(wanted.size() == batch.size ? frame : frame.pick(wanted));
     return true;
   });
 }

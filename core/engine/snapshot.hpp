@@ -19,10 +19,10 @@ struct Snapshot {
   void scan(const Projection& fields, const Look* look, const Environment& environment,
             const std::function<bool(sql::Frame&)>& visit) const;
 
-  /// Shows `visit` the records numbered `first_row` and up as a standing query would have seen
-  /// them: for each, `now()` is the latest time so far.
-  void replay(const Projection& fields, Position first_row, const Environment& environment,
-              const std::function<void(sql::Frame&)>& visit) const;
+  /// Shows `visit` the records numbered `first_row` and up whose time is `first_time` or later, as
+  /// a standing query would have seen them: for each, `now()` is the latest time so far.
+  void replay(const Projection& fields, Position first_row, Position first_time,
+              const Environment& environment, const std::function<void(sql::Frame&)>& visit) const;
 
   Timeline timeline;
   RecentRecords records;

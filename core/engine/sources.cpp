@@ -1,9 +1,11 @@
 #include "core/engine/sources.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include <fmt/format.h>
 
+#include "core/base/units.hpp"
 #include "core/operators/join.hpp"
 #include "core/operators/select/presentation.hpp"
 #include "core/operators/trees.hpp"
@@ -21,12 +23,31 @@ void attribute(Answer& answer, const Asked& asked, const std::string& name, cons
   asked.snapshot->timeline.cover(answer, look, origin, "the query " + name);
 }
 
+/// The profile's old panes are wide, so a window that ended long ago may have to move to fit them.
+void warn_if_shifted(Answer& table, const Asked& asked) {
+  const sql::Window& window = asked.query.select.window;
+  if (window.ending == Duration::zero()) return;
+  const Duration shift = table.covered.to - (asked.present().now - window.ending);
+  if (abs(shift) <= std::max<Duration>(window.span / 10, std::chrono::seconds(10))) return;
+  table.warn("shifted",
+             fmt::format("the span ends {} {} than asked for; a standing query would keep to it",
+                         format_duration(std::chrono::round<std::chrono::seconds>(abs(shift))),
+                         shift.count() < 0 ? "earlier" : "later"));
+}
+
 Table table_from(const Asked& asked, const Match& match) {
   Runner& runner = match.standing->runner();
   const auto partial = std::make_shared<Partial>(
       runner.aggregator()->read(match.look, asked.present(), match.calls));
+  std::vector<Warning> warnings = runner.warnings();
+  if (match.standing->is_outdated()) {
+    warnings.push_back(
+        {"outdated", fmt::format("the query {} tested each record against a set or matcher as that "
+                                 "was then, and it has since changed",
+                                 match.name)});
+  }
   return [asked, partial, name = match.name, look = match.look, origin = match.standing->origin(),
-          warnings = runner.warnings()] {
+          warnings] {
     Answer table = partial->finish(asked.query.confidence_level(), asked.environment.checkpoint);
     table.warn_of(warnings);
     attribute(table, asked, name, look, origin);
@@ -39,6 +60,7 @@ Table table_from(const Asked& asked, const Offer& offer) {
     Lookups lookups(asked.environment, {}, true);
     Answer table = offer.finish(lookups.extension(), asked.environment.checkpoint);
     table.warn_of(lookups.warnings());
+    warn_if_shifted(table, asked);
     const Look look{asked.query.select.window, offer.span, offer.span.from};
     asked.snapshot->timeline.warn_of_losses(table, look);
     return table;
@@ -46,6 +68,26 @@ Table table_from(const Asked& asked, const Offer& offer) {
 }
 
 }  // namespace
+
+Fitness Match::fitness() const {
+  // A filter may have let go of rows that the recent records still hold.
+  if (!is_complete() || standing->is_outdated() || standing->query().is_filter())
+    return Fitness::Incomplete;
+  const Aggregator* aggregator = standing->runner().aggregator();
+  return aggregator != nullptr && aggregator->has_overflowed(look) ? Fitness::LacksGroups
+                                                                   : Fitness::Whole;
+}
+
+void Match::narrow(const Present& present) {
+  if (const Aggregator* aggregator = standing->runner().aggregator()) {
+    look = aggregator->sharpen(look, present, calls);
+  }
+  // A step from before the query began would pass for an empty one.
+  const Position step = look.window.every.count();
+  if (step == 0 || is_complete()) return;
+  const Position known = floor_to(standing->origin().complete_from, step);
+  look.span.from = std::clamp(known, look.span.from, look.span.to);
+}
 
 Plan read_standing(const Asked& asked, const Match& match) {
   Runner& runner = match.standing->runner();

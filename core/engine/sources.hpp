@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
@@ -22,6 +23,9 @@ struct Asked {
   const Present& present() const { return snapshot->timeline.present(); }
 };
 
+/// How nearly a standing query says what the records themselves would.
+enum class Fitness : std::uint8_t { Incomplete, LacksGroups, Whole };
+
 /// A standing query, and the look at it that a question amounts to.
 struct Match {
   std::string name;
@@ -31,6 +35,9 @@ struct Match {
   std::vector<sql::Expr> calls{};
 
   bool is_complete() const { return standing->origin().covers(look); }
+  Fitness fitness() const;
+  /// Fits the look to those calls, and to what the query knows.
+  void narrow(const Present& present);
 };
 
 /// The query is the standing query's own, at another look-back or confidence.

@@ -23,9 +23,11 @@ Projection StandingQuery::fields() const { return fields_of(query_.select); }
 void StandingQuery::start(const Origin& origin) {
   runner_ = make_runner(query_, {.standing = true}, environment_);
   origin_ = origin;
+  changes_.reset();
 }
 
 void StandingQuery::add(sql::Frame& records, const RowSink& sink) {
+  if (!changes_) changes_ = runner_->lookups().changes();
   runner_->add(records, is_whole_ ? sink : RowSink());
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "core/engine/timeline.hpp"
@@ -20,6 +22,8 @@ class StandingQuery {
   const Origin& origin() const { return origin_; }
   /// Equal for two queries that filter and group alike, so that one can answer the other's calls.
   const std::string& grouping() const { return grouping_; }
+  /// Whether a set or matcher that it uses has changed since its first record.
+  bool is_outdated() const { return changes_ && *changes_ != runner_->lookups().changes(); }
 
   /// Forgets everything, to begin again from `origin`.
   void start(const Origin& origin);
@@ -33,6 +37,7 @@ class StandingQuery {
   std::string grouping_;
   std::unique_ptr<Runner> runner_;
   Origin origin_;
+  std::optional<std::uint64_t> changes_;
 };
 
 std::string grouping_of(const Question& question);

@@ -14,7 +14,6 @@ namespace weir {
 struct Stream::State {
   State(const StreamSettings& settings, std::uint64_t hash_seed, Instant wall)
       : seed(hash_seed),
-        keeps_everything(settings.recent_bytes > 0 || settings.profile),
         clock(settings.time_field, wall),
         timeline(wall),
         store({settings.recent_bytes, settings.profile, settings.history, settings.sample_by,
@@ -23,7 +22,7 @@ struct Stream::State {
   }
 
   void update_projection() {
-    Projection fields{.everything = keeps_everything};
+    Projection fields{.everything = store.wants_every_field()};
     if (!clock.time_field().empty()) fields.fields.insert(clock.time_field());
     for (const auto& [name, query] : queries) fields.add(query->fields());
     for (const auto& [target, feeder] : feeders) fields.add(feeder->fields());
@@ -81,7 +80,6 @@ struct Stream::State {
   }
 
   std::uint64_t seed;
-  bool keeps_everything;
   StreamClock clock;
   Timeline timeline;
   WorkingStore store;
@@ -89,6 +87,8 @@ struct Stream::State {
   std::map<std::string, std::unique_ptr<Feeder>> feeders;
   std::shared_ptr<const Projection> projection;
   StreamStats stats;
+  /// How far the last batch moved the clock. What was lost along with it lies somewhere in there.
+  Duration jump{};
 };
 
 Stream::Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall)
@@ -99,7 +99,11 @@ Stream::~Stream() = default;
 void Stream::apply(Batch& records, std::size_t malformed, Instant wall, Outlet& outlet) {
   State& state = *state_;
   state.clock.advance(wall);
+  const Instant before = state.clock.now();
   const StreamClock::Stamps stamps = state.clock.stamp(records);
+  if (records.size > 0 || state.clock.now() > before + std::chrono::seconds(1)) {
+    state.jump = state.clock.now() - stamps.set_back_to.value_or(before);
+  }
   if (stamps.set_back_to) state.restart(*stamps.set_back_to);
 
   const std::span<const Value> times = records.columns.back().values;
@@ -107,7 +111,7 @@ void Stream::apply(Batch& records, std::size_t malformed, Instant wall, Outlet& 
                              state.timeline.present().rows};
   state.timeline.move_to(context.now);
   const std::uint64_t dropped = records.upstream ? records.upstream->dropped : 0;
-  if (dropped > 0) state.timeline.note_loss(dropped, std::chrono::seconds(1));
+  if (dropped > 0) state.timeline.note_loss(dropped, state.jump + std::chrono::seconds(1));
   state.timeline.note_records(times);
   state.stats.malformed += malformed;
   state.stats.bad_time += stamps.bad;
@@ -134,7 +138,7 @@ void Stream::tidy() {
 
 void Stream::note_dropped(std::uint64_t records, Duration within, Outlet& outlet) {
   state_->stats.dropped += records;
-  state_->timeline.note_loss(records, within);
+  state_->timeline.note_loss(records, within + state_->jump);
   const Batch none;
   sql::Frame frame(none, {.seed = state_->seed, .now = state_->clock.now()});
   state_->run_feeders(frame, records, outlet);

@@ -74,7 +74,8 @@ std::optional<Span> Grid::snap(const sql::Window& window, Position now) const {
   const bool near =
       std::abs(excess) <= length / (2 * ratio_) || (excess >= 0 && excess <= widths_.front());
   const bool steps_fit = window.every.count() % pane(span.from, now).length() == 0;
-  return near && steps_fit ? std::optional(span) : std::nullopt;
+  const bool ends_near = std::abs(now - ending - end) <= std::max(length / ratio_, widths_.front());
+  return near && ends_near && steps_fit ? std::optional(span) : std::nullopt;
 }
 
 std::int64_t Grid::max_panes(Position length) const {

@@ -51,6 +51,14 @@ bool has_memory(const sql::Select& select) {
   return found;
 }
 
+bool asks_the_time(const Question& question) {
+  const auto asks = [](const Expr& expr) {
+    return any_part(expr, [](const Expr& part) { return part.is_call("now"); });
+  };
+  return (question.where && asks(*question.where)) || std::ranges::any_of(question.keys, asks) ||
+         std::ranges::any_of(question.calls, asks);
+}
+
 std::vector<Expr> conjuncts_of(const std::optional<Expr>& condition) {
   if (!condition) return {};
   return condition->is_call("and") ? condition->args : std::vector{*condition};

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/operators/question.hpp"
 #include "core/record/projection.hpp"
 #include "core/sql/ast.hpp"
 
@@ -38,6 +39,9 @@ bool selects_star(const sql::Select& select);
 /// Whether evaluating it changes what it will give next time, as `first_seen` does.
 bool has_memory(const sql::Expr& expr);
 bool has_memory(const sql::Select& select);
+
+/// Whether what it asks of each record depends on `now()`.
+bool asks_the_time(const Question& question);
 
 /// The conditions that must all hold, and back again.
 std::vector<sql::Expr> conjuncts_of(const std::optional<sql::Expr>& condition);

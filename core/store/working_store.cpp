@@ -48,6 +48,10 @@ WorkingStore::WorkingStore(StoreSettings settings)
 
 WorkingStore::~WorkingStore() = default;
 
+bool WorkingStore::wants_every_field() const {
+  return state_->settings.recent_bytes > 0 || state_->settings.profile;
+}
+
 void WorkingStore::add(sql::Frame& records) {
   const Batch& batch = records.batch();
   if (batch.size == 0) return;

@@ -29,6 +29,9 @@ class WorkingStore {
   explicit WorkingStore(StoreSettings settings);
   ~WorkingStore();
 
+  /// False if it keeps nothing but the names of fields.
+  bool wants_every_field() const;
+
   /// Takes a whole batch, stamped with `_time`, none of it later than the context's `now`.
   void add(sql::Frame& records);
   /// Frees what is older than the history.

@@ -80,6 +80,7 @@ std::string_view Framer::scan_between() {
     if (is_holding()) return take_object();
     object_offset_ = cursor_ - start_;
     scanner_ = {};
+    object_lines_ = 0;
     state_ = State::Object;
   } else if (c == '[' && array_ == Array::None) {
     array_ = Array::Opened;
@@ -120,11 +121,14 @@ void Framer::scan_object() {
       step = ObjectScanner::Step::NotJson;
     } else {
       step = scanner_.step(c);
+      object_lines_ += c == '\n' ? 1 : 0;
       ++cursor_;
     }
   }
   skip_if_too_long();
   if (step == ObjectScanner::Step::NotJson) {
+    // The lines that were taken for the start of one long object are gone, each a record.
+    if (skipping_) oversize_ += object_lines_;
     may_span_lines_ = false;
     read_as_line();
   } else if (step == ObjectScanner::Step::Closed) {

@@ -86,6 +86,7 @@ class Framer {
   std::size_t object_bytes_ = 0;
   std::size_t oversize_ = 0;
   ObjectScanner scanner_;
+  std::size_t object_lines_ = 0;  // The newlines within the object being scanned.
   State state_ = State::LineStart;
   Array array_ = Array::None;
   bool may_span_lines_;

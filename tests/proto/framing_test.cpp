@@ -55,6 +55,12 @@ TEST(Framer, SkipsBlankLinesAndTheMarksOfJoinedFiles) {
             (Frames{"x", "{}", "\xef\xbb"}));
 }
 
+TEST(Framer, CountsEachLineThatACutObjectDragsPastTheLimit) {
+  const std::string bytes = "{\"a\":\n{\"a\":1}\n" + std::string(100, 'x') + "\n{}\n";
+  EXPECT_EQ(frames_of(bytes, {.max_bytes = 40, .split_json = true, .whole_document = true}).size(),
+            4);
+}
+
 TEST(Framer, DropsALineOnePastTheLimitAndCarriesOn) {
   EXPECT_EQ(frames_of("1234\r\n12345\n1234567890123456789\nok", {.max_bytes = 4}),
             (Frames{"1234", "ok", "dropped", "dropped"}));

@@ -83,12 +83,12 @@ TEST(Filter, RatesMultiplyInACascadeWhenSeedsDiffer) {
 }
 
 TEST(Sample, ReservoirHoldsEveryRecordEquallyOften) {
-  constexpr int kTrials = 20'000;
+  constexpr int kDraws = 20'000;
   constexpr std::size_t kRecords = 200;
   for (const std::size_t slots : {1, 10, 150}) {
     std::array<double, kRecords> held{};
     Random random(4);
-    for (int trial = 0; trial < kTrials; ++trial) {
+    for (int trial = 0; trial < kDraws; ++trial) {
       Reservoir reservoir({slots});
       std::vector<std::size_t> sample(slots);
       for (std::size_t record = 0; record < kRecords; ++record) {
@@ -98,7 +98,7 @@ TEST(Sample, ReservoirHoldsEveryRecordEquallyOften) {
     }
     const double chance = static_cast<double>(slots) / kRecords;
     for (const double times : held) {
-      EXPECT_NEAR(times, kTrials * chance, 4 * std::sqrt(kTrials * chance * (1 - chance)));
+      EXPECT_NEAR(times, kDraws * chance, 4 * std::sqrt(kDraws * chance * (1 - chance)));
     }
   }
 }
@@ -128,14 +128,14 @@ TEST(Sample, OfKeysPreservesTheShareThatRepeat) {
 }
 
 TEST(Counter, MorrisInBaseTwoIsUnbiased) {
-  constexpr int kTrials = 40'000;
+  constexpr int kCounters = 40'000;
   Random random(6);
   double mean = 0;
   const Confidence confidence;
-  for (int trial = 0; trial < kTrials; ++trial) {
+  for (int trial = 0; trial < kCounters; ++trial) {
     Morris counter({.growth = 1});
     for (int i = 0; i < 100; ++i) counter.add(random);
-    mean += counter.estimate(confidence).value / kTrials;
+    mean += counter.estimate(confidence).value / kCounters;
   }
   EXPECT_NEAR(mean, 100, 1.2);
 }

@@ -82,15 +82,21 @@ void forbid_cycle(const sql::Create& create, const std::string& source, const Se
 template <typename Follower>
 void attach(std::unique_ptr<Follower> follower, bool backfills, const DefinitionPtr& definition,
             const Session& session) {
+  Origin origin;
+  const auto start = [&](const Snapshot& snapshot) { follower->start(origin = snapshot.origin); };
   const auto catch_up = [&](const Snapshot& snapshot, Position from,
                             const Environment& environment) {
     if (!backfills) return;
-    snapshot.replay(follower->fields(), from, environment,
-                    [&](sql::Frame& records) { follower->add(records, {}); });
+    // Its answers will say that they begin where `recent` is whole, so stragglers from before then
+    // must stay out.
+    const Axis axis = axis_of(follower->query().select.window);
+    const bool by_time = axis == Axis::None || axis == Axis::Time;
+    snapshot.replay(follower->fields(), from, by_time ? origin.complete_from : kBeginning,
+                    environment, [&](sql::Frame& records) { follower->add(records, {}); });
   };
   std::optional<Snapshot> first;
   session.host.visit(definition->stream(), [&](Stream& stream) { first.emplace(stream); });
-  follower->start(first->origin);
+  start(*first);
   catch_up(*first, 0, session.environment());
 
   const Environment unhurried{.seed = session.settings.seed};
@@ -99,7 +105,7 @@ void attach(std::unique_ptr<Follower> follower, bool backfills, const Definition
     Position from = first->timeline.present().rows;
     if (second.origin.first_row > from ||
         second.timeline.restarts() != first->timeline.restarts()) {
-      follower->start(second.origin);
+      start(second);
       from = 0;
     }
     catch_up(second, from, unhurried);
@@ -161,6 +167,9 @@ Answer create_follower(const sql::Create& create, const Session& session, bool e
   }
   Answer answer =
       session.reply(fmt::format("{} {} {}", old ? "replaced" : "created", name_of(kind), name));
+  if (asks_the_time(query.innermost().question())) {
+    answer.warn("now", "here now() is when each record comes, not when the query is read");
+  }
   warn_of_misspellings(answer, *definition, streams_before, session);
   return answer;
 }

@@ -10,6 +10,7 @@
 #include "core/engine/stream.hpp"
 #include "core/engine/timeline.hpp"
 #include "core/operators/runners/select_over.hpp"
+#include "core/operators/trees.hpp"
 #include "core/sql/printer.hpp"
 
 namespace weir {
@@ -47,6 +48,12 @@ Plan without_records(const Query& query, const Session& session, const Environme
           }};
 }
 
+/// Whether some outer query aggregates the groups of the one that reads the stream.
+bool aggregates_groups(const Query& query) {
+  if (!query.source || query.innermost().select.group_by.empty()) return false;
+  return query.aggregates || aggregates_groups(*query.source);
+}
+
 Planned make_plan(const sql::Select& select, const Session& session,
                   const Environment& environment) {
   // This repeats only if the query that it names is replaced in between.
@@ -64,6 +71,11 @@ Planned make_plan(const sql::Select& select, const Session& session,
       planned.plan = plan(inner, stream, environment);
       planned.now = stream.timeline().present().now;
     });
+    if (planned.plan.source == "sample" && aggregates_groups(planned.query)) {
+      planned.plan = refusal(
+          "only a sample reaches back that far, and it lacks the rare groups that an aggregate "
+          "over groups would need");
+    }
     if (planned.plan.run) return planned;
   }
 }
@@ -79,6 +91,13 @@ std::string unused_name(const std::string& stream, const Session& session) {
 Error with_hint(const std::string& reason, const sql::Select& select, const Planned& planned,
                 const Session& session) {
   Query copy = with_innermost(planned.query, [](Query& inner) { inner.standing.clear(); });
+  if (!planned.named && asks_the_time(copy.innermost().question())) {
+    return {ErrorCode::NotCovered,
+            reason +
+                "; nor could a standing query answer, since to one now() is when each record comes",
+            {},
+            "use a window, as in LAST 5 MINUTES ENDING 1 HOUR AGO"};
+  }
   try {
     rehearse(copy, {.standing = true}, session.lasting_environment());
   } catch (const Error& error) {

@@ -93,12 +93,19 @@ Answer list_columns(const Query& query, const Session& session) {
 Answer describe_stream(const std::string& name, const Session& session) {
   std::function<Answer()> finish;
   std::optional<Timeline> timeline;
+  bool decodes_all = false;
   session.host.visit(name, [&](Stream& stream) {
     timeline = stream.timeline();
+    decodes_all = stream.store().wants_every_field();
     finish = stream.store().describe(timeline->present().now);
   });
   Answer answer = finish();
   timeline->warn_of_losses(answer, {});
+  if (decodes_all) return answer;
+  for (Column& column : answer.rows.columns) {
+    if (column.name != "field") std::ranges::fill(column.values, Value());
+  }
+  answer.warn("capped", "with neither recent records nor a profile, only the names are known");
   return answer;
 }
 

@@ -48,7 +48,9 @@ struct ExactSum {
     total.add(addend, input.weight);
   }
   Cell result(const Total& total, const Reading& reading) const {
-    return range.widen({is_mean ? total.mean() : total.sum()}, is_mean, reading.missed);
+    const Value value = is_mean ? total.mean() : total.sum();
+    if (value.is_null() && !total.empty()) return {value, Interval{}};
+    return range.widen({value}, is_mean, reading.missed);
   }
 };
 

@@ -36,6 +36,8 @@ class Total {
     weight_ *= factor;
   }
 
+  bool empty() const { return weight_ == 0; }
+  /// These two are NULL if it is empty, or beyond the range of a double.
   Value sum() const {
     if (weight_ == 0) return {};
     const auto narrow = static_cast<std::int64_t>(whole_);

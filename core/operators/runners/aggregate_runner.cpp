@@ -13,6 +13,7 @@ namespace weir {
 namespace {
 
 constexpr std::size_t kDefaultMaxGroups = 10'000;
+constexpr std::int64_t kLeastPanes = 4;
 
 class AggregateRunner final : public Runner {
  public:
@@ -22,9 +23,14 @@ class AggregateRunner final : public Runner {
                     extension()),
         grouped_(!query.select.group_by.empty()),
         exact_(options.once.has_value()) {
-    const std::size_t needed = exact_ ? 0 : aggregator_.max_group_bytes();
+    // Few sketches fill up in every pane, and a window that does outgrow its memory says so.
+    const std::int64_t panes = layout().max_panes();
+    const Appetite appetite = exact_
+                                  ? Appetite{}
+                                  : Appetite{aggregator_.group_bytes(std::min(panes, kLeastPanes)),
+                                             aggregator_.group_bytes(panes)};
     limits_ = {.groups = query.max_groups.value_or(options.standing ? kDefaultMaxGroups : SIZE_MAX),
-               .bytes = grant_memory(query, options, environment, needed)};
+               .bytes = grant_memory(query, options, environment, appetite)};
     aggregator_.limit(limits_);
   }
 
@@ -66,7 +72,7 @@ class AggregateRunner final : public Runner {
  private:
   std::size_t state_bytes() const override { return aggregator_.memory(); }
   std::size_t max_state_bytes() const override {
-    const std::size_t each = aggregator_.max_group_bytes();
+    const std::size_t each = aggregator_.group_bytes(layout().max_panes());
     const std::size_t groups = grouped_ ? limits_.groups : 1;
     return groups > limits_.bytes / each ? limits_.bytes : groups * each;
   }

@@ -67,6 +67,10 @@ Answer answer_from(const Query& query, const Keeper::Kept& kept, const Present& 
     }
     answer.warn("capped", fmt::format("the filter holds only its last {} rows", kept.rows.size()));
   }
+  if (kept.rows.empty() && kept.fraction && *kept.fraction < 1 && query.select.sample->rows > 0) {
+    answer.warn("saturated",
+                "the sample is empty, because its first key alone has more rows than it holds");
+  }
   if (query.aggregates)
     return select_over(after_sampling(query), std::move(answer), present.now, environment);
 
@@ -87,8 +91,8 @@ class KeepingRunner final : public Runner {
         sample_(query.select.sample),
         pushes_(!query.aggregates) {
     const std::size_t rows = sample_ && options.standing ? sample_->rows : 0;
-    max_bytes_ =
-        grant_memory(query, options, environment, std::min(rows, SIZE_MAX / kRowBytes) * kRowBytes);
+    max_bytes_ = grant_memory(query, options, environment,
+                              {std::min(rows, SIZE_MAX / kRowBytes) * kRowBytes});
     if (!sample_) {
       keeper_ = keep_latest(options.standing ? kFilterRows : SIZE_MAX, max_bytes_);
     } else if (layout_.retention() > 0) {

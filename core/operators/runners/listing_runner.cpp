@@ -17,7 +17,7 @@ class ListingRunner final : public Runner {
             Layout::fixed(Look::exactly(query.select.window, options.once.value_or(Present{})))),
         gate_(query.select, extension()),
         projector_(query.select, extension()),
-        max_bytes_(grant_memory(query, options, environment, 0)),
+        max_bytes_(grant_memory(query, options, environment, {})),
         sorter_(query.select, max_bytes_) {}
 
   void add(sql::Frame& records, const RowSink& /*sink*/) override {

@@ -20,7 +20,8 @@ std::unique_ptr<Runner> make_runner(const Query& query, const Runner::Options& o
 }
 
 std::size_t grant_memory(const Query& query, const Runner::Options& options,
-                         const Environment& environment, std::size_t needed_bytes) {
+                         const Environment& environment, Appetite appetite) {
+  const std::size_t needed_bytes = appetite.least_bytes;
   const std::size_t available = environment.memory_bytes;
   const auto refuse = [](const std::string& reason, std::string hint) {
     throw Error(ErrorCode::Limit, reason, {}, std::move(hint));
@@ -28,16 +29,18 @@ std::size_t grant_memory(const Query& query, const Runner::Options& options,
   if (needed_bytes > available) {
     refuse(fmt::format("the query needs up to {}, and {} are free", format_size(needed_bytes),
                        format_size(available)),
-           "allow a larger error, shorten the window, or give weir more memory");
+           "ask for less, as with a larger error or a smaller k, or give weir more memory");
   }
   if (!query.memory_bytes) {
-    return options.standing ? std::clamp(kDefaultQueryBytes, needed_bytes, available) : available;
+    const std::size_t ample =
+        std::max(kDefaultQueryBytes, std::min(appetite.most_bytes, available / 2));
+    return options.standing ? std::clamp(ample, needed_bytes, available) : available;
   }
   // A query with groups can shed some, and most never fill their sketches.
   if (needed_bytes > *query.memory_bytes && query.select.group_by.empty()) {
     refuse(fmt::format("the query needs up to {}, which is more than its memory of {}",
                        format_size(needed_bytes), format_size(*query.memory_bytes)),
-           "raise its memory, or allow a larger error");
+           "raise its memory, or ask for less");
   }
   return std::min(*query.memory_bytes, available);
 }

@@ -58,6 +58,7 @@ class Runner {
   /// A clause for people, as in "keeps its last 1000 rows".
   virtual std::string describe() const = 0;
   std::vector<Warning> warnings() const { return lookups_.warnings(); }
+  const Lookups& lookups() const { return lookups_; }
 
  protected:
   Runner(const Query& query, const Options& options, const Environment& environment)
@@ -87,9 +88,14 @@ std::unique_ptr<Runner> make_keeping_runner(const Query& query, const Runner::Op
 std::unique_ptr<Runner> make_listing_runner(const Query& query, const Runner::Options& options,
                                             const Environment& environment);
 
-/// The memory that the query gets, given the least it can work in. Throws `Limit` if that is too
-/// much.
+/// The least memory that a query can work in, and the most that one of its groups could use.
+struct Appetite {
+  std::size_t least_bytes = 0;
+  std::size_t most_bytes = 0;
+};
+
+/// The memory that the query gets. Throws `Limit` if it cannot have the least that it needs.
 std::size_t grant_memory(const Query& query, const Runner::Options& options,
-                         const Environment& environment, std::size_t needed_bytes);
+                         const Environment& environment, Appetite appetite);
 
 }  // namespace weir

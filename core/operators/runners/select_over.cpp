@@ -53,10 +53,8 @@ void warn_if_in_doubt(const Query& query, sql::Frame& rows, Answer& source,
 }
 
 /// Whether the source's rows may not be the right ones, apart from the errors in their values.
-bool may_lack_rows(const Query& query, const Answer& source) {
-  const bool sampled_groups =
-      source.source == "sample" && query.source && !query.source->select.group_by.empty();
-  return sampled_groups || source.warns("groups_overflow") || source.warns("uncertain");
+bool may_lack_rows(const Answer& source) {
+  return source.warns("groups_overflow") || source.warns("uncertain");
 }
 
 void unbound_aggregates(Answer& answer) {
@@ -110,7 +108,7 @@ Answer select_over(const Query& query, Answer source, Instant now, const Environ
   if (query.source) warn_of_unknown_fields(query, source);
   if (!query.aggregates) {
     result.provenance = trace_provenance(query.select, result.rows, source);
-  } else if (may_lack_rows(query, source)) {
+  } else if (may_lack_rows(source)) {
     unbound_aggregates(result);
   }
   narrow_coverage(source, look, table.size);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+#include <cstdint>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -25,12 +27,15 @@ class Shared {
   }
   auto write(auto work) {
     const std::unique_lock lock(mutex_);
+    ++changes_;
     return work(value_);
   }
+  std::uint64_t changes() const { return changes_; }
 
  private:
   mutable std::shared_mutex mutex_;
   T value_;
+  std::atomic<std::uint64_t> changes_ = 0;
 };
 
 /// The sets and matchers that a statement can name.

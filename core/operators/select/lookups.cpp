@@ -164,6 +164,7 @@ ExpressionPtr Lookups::compile_matches(const Expr& call) {
                 "write matches(matcher, message)");
   }
   const auto [name, matcher] = find_named(dictionary_->matchers, call.args[0], "matcher");
+  matchers_.push_back(matcher);
   return std::make_shared<Matches>(sql::compile(call.args[1], extension()), matcher);
 }
 
@@ -218,6 +219,13 @@ std::vector<Warning> Lookups::warnings() const {
                                   seen->shape().set.capacity, effect)});
   }
   return warnings;
+}
+
+std::uint64_t Lookups::changes() const {
+  std::uint64_t changes = 0;
+  for (const auto& [name, set] : sets_) changes += set->changes();
+  for (const auto& matcher : matchers_) changes += matcher->changes();
+  return changes;
 }
 
 std::size_t Lookups::memory() const {

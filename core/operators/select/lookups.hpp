@@ -29,6 +29,8 @@ class Lookups {
 
   /// One for each filter in use that is overfilled.
   std::vector<Warning> warnings() const;
+  /// How often the sets and matchers in use have been changed.
+  std::uint64_t changes() const;
   std::size_t memory() const;
   std::size_t max_bytes() const;
 
@@ -43,6 +45,7 @@ class Lookups {
   sql::Window window_;
   bool few_records_;
   std::map<std::string, std::shared_ptr<const Shared<sketch::KeySet>>> sets_;
+  std::vector<std::shared_ptr<const Shared<sketch::Matcher>>> matchers_;
   std::vector<std::shared_ptr<const sketch::FirstSeen>> sightings_;
 };
 

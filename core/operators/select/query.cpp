@@ -143,6 +143,7 @@ Query resolve(const sql::Select& select, const QueryFinder& find) {
   query.aggregates = has_aggregates(query.select);
   if (!query.aggregates) query.aggregates = distinct_to_groups(query.select);
   if (query.source) flatten(query);
+  if (query.source) drop_unread_columns(query);
   if (!query.source) lift_time_condition(query.select);
   check_window(query);
   show_steps(query);

@@ -40,16 +40,18 @@ void canonicalise(Expr& expr) {
   }
 }
 
-/// Of `_time >= now() - INTERVAL …`, written either way round.
-std::optional<Duration> look_back_in(const Expr& condition) {
-  const bool forward = condition.is_call(">=") || condition.is_call(">");
-  if (!forward && !condition.is_call("<=") && !condition.is_call("<")) return std::nullopt;
-  const Expr& start = condition.args[forward ? 1 : 0];
-  if (!condition.args[forward ? 0 : 1].is_field(kTimeField) || !start.is_call("-") ||
-      !start.args[0].is_call("now") || !start.args[1].is_call("interval")) {
+/// Of `_time >= now() - INTERVAL …` for a start, or `_time < …` for an end, written either way
+/// round.
+std::optional<Duration> age_in(const Expr& condition, bool of_start) {
+  const bool greater = condition.is_call(">=") || condition.is_call(">");
+  if (!greater && !condition.is_call("<=") && !condition.is_call("<")) return std::nullopt;
+  const bool time_first = greater == of_start;
+  const Expr& edge = condition.args[time_first ? 1 : 0];
+  if (!condition.args[time_first ? 0 : 1].is_field(kTimeField) || !edge.is_call("-") ||
+      !edge.args[0].is_call("now") || !edge.args[1].is_call("interval")) {
     return std::nullopt;
   }
-  const double milliseconds = literal_number(start.args[1].args[0]).value_or(0) * 1000;
+  const double milliseconds = literal_number(edge.args[1].args[0]).value_or(0) * 1000;
   if (milliseconds < 1 || milliseconds > 1e13) return std::nullopt;
   return Duration(std::llround(milliseconds));
 }
@@ -117,13 +119,43 @@ void inherit_items(sql::Select& outer, const sql::Select& inner) {
 void canonicalise_calls(sql::Select& select) { for_each_expr(select, canonicalise); }
 
 void lift_time_condition(sql::Select& select) {
-  if (!select.window.is(Kind::All)) return;
-  std::vector<Expr> conditions = conjuncts_of(select.where);
-  const auto found = std::ranges::find_if(
-      conditions, [](const Expr& condition) { return look_back_in(condition).has_value(); });
-  if (found == conditions.end()) return;
-  select.window = {.kind = Kind::Time, .span = *look_back_in(*found), .position = found->position};
-  conditions.erase(found);
+  sql::Window& window = select.window;
+  std::vector<Expr> conditions;
+  for (Expr& part : conjuncts_of(select.where)) {
+    const bool is_range = part.is_call("between") && part.args[0].is_field(kTimeField) &&
+                          age_in(Expr::call(">=", {part.args[0], part.args[1]}), true);
+    if (!is_range) {
+      conditions.push_back(std::move(part));
+      continue;
+    }
+    conditions.push_back(Expr::call(">=", {part.args[0], part.args[1]}, part.position));
+    conditions.push_back(Expr::call("<=", {part.args[0], part.args[2]}, part.position));
+  }
+  const auto take_age = [&](bool of_start, Duration below) -> std::optional<Duration> {
+    for (auto part = conditions.begin(); part != conditions.end(); ++part) {
+      const auto age = age_in(*part, of_start);
+      if (!age || *age >= below) continue;
+      if (of_start) window.position = part->position;
+      conditions.erase(part);
+      return age;
+    }
+    return std::nullopt;
+  };
+
+  if (const auto age = window.is(Kind::All) ? take_age(true, Duration::max()) : std::nullopt) {
+    window.kind = Kind::Time;
+    window.span = *age;
+  }
+  if (!window.is(Kind::Time)) return;
+  if (window.ending == Duration::zero() && !has_memory(select)) {
+    window.span = std::min(window.span, take_age(true, Duration::max()).value_or(window.span));
+    window.ending = take_age(false, window.span).value_or(Duration::zero());
+    window.span -= window.ending;
+  }
+  // No record is later than the clock.
+  std::erase_if(conditions, [](const Expr& part) {
+    return part.is_call("<=") && part.args[0].is_field(kTimeField) && part.args[1].is_call("now");
+  });
   select.where = all_of(std::move(conditions));
 }
 
@@ -132,6 +164,17 @@ bool distinct_to_groups(sql::Select& select) {
   select.distinct = false;
   for (const auto& item : select.items) select.group_by.push_back(item.expr);
   return true;
+}
+
+void drop_unread_columns(Query& query) {
+  const Query& source = *query.source;
+  if (source.standing.empty() || !source.aggregates || source.select.distinct) return;
+  const Projection read = fields_of(query.select);
+  Query narrower = source;
+  std::erase_if(narrower.select.items, [&](const auto& item) {
+    return !read.wants(item.alias) && item.alias != kTimeField;
+  });
+  query.source = std::make_shared<Query>(std::move(narrower));
 }
 
 void flatten(Query& query) {

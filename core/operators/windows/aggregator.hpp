@@ -37,11 +37,15 @@ class Aggregator {
   const Layout& layout() const { return groups_.layout(); }
   /// Whether it computes that call, given in SQL.
   bool has(const std::string& call) const;
+  /// Whether it has had to let go of some of the records that the look includes.
+  bool has_overflowed(const Look& look) const { return groups_.has_overflowed(look.reach); }
+  /// The look with exactly the rows asked for, if none of those calls needs panes.
+  Look sharpen(const Look& look, const Present& present, std::span<const sql::Expr> calls) const;
   /// The states of those calls. `look` comes from `layout()`, at the same `present`.
   Partial read(const Look& look, const Present& present, std::span<const sql::Expr> calls);
 
   std::size_t memory() const { return groups_.memory(); }
-  std::size_t max_group_bytes() const { return groups_.max_group_bytes(); }
+  std::size_t group_bytes(std::int64_t panes) const { return groups_.group_bytes(panes); }
   /// The method of each call, in the question's order.
   std::vector<std::string> methods() const;
 

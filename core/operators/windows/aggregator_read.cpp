@@ -43,8 +43,9 @@ class Aggregator::Reader {
       return;
     }
     const Position newest = groups().newest(group, now_);
-    const Span span =
-        counts_group_rows() ? layout().last_rows(look_.window.rows, newest) : look_.span;
+    const Span span = counts_group_rows()
+                          ? layout().last_rows(look_.window.rows, newest, look_.snapped)
+                          : look_.span;
     const bool empty = layout().axis() == Axis::Time
                            ? group.panes_in(span).empty()
                            : group.panes.empty() || group.last < span.from;
@@ -86,7 +87,11 @@ class Aggregator::Reader {
         reach = before.from;
       }
     }
-    partial_.rows.push_back({group.key, step, span, groups().missed(group, reach, now_)});
+    // The reply cannot name each group's span, so those that need no panes keep to the one asked
+    // for.
+    if (counts_group_rows()) span.from = span.to - look_.window.rows;
+    const double missed = groups().missed(group, std::min(reach, span.from), now_);
+    partial_.rows.push_back({group.key, step, span, missed});
   }
 
   static void fold(Aggregate& into, Slot slot, const Aggregate& source, Panes panes) {
@@ -127,18 +132,22 @@ class Aggregator::Reader {
   }
 
   void warn() {
-    if (groups().evicted_since(look_.reach)) {
+    const bool missed =
+        std::ranges::any_of(partial_.rows, [](const auto& row) { return row.missed > 0; });
+    if (from_->keys_.empty() && missed) {
+      partial_.warnings.push_back({"capped",
+                                   "the window outgrew the query's memory, so its oldest part is "
+                                   "missing, and bounds allow for it"});
+    } else if (!from_->keys_.empty() && from_->has_overflowed(look_)) {
       partial_.warnings.push_back(
           {"groups_overflow",
            "there were more groups than max_groups or the query's memory allows, so the lightest "
            "are missing, and bounds allow for what the others may have missed"});
     }
-    const auto paned = [](const Aggregate* source) { return !source->traits().positional; };
-    if (counts_group_rows() && std::ranges::any_of(from_->calls_, [&](const BoundCall& call) {
-          return paned(&call.answering(look_.window.rows));
-        })) {
-      partial_.warnings.push_back(
-          {"rounded_window", "each group's window is within 2% of the rows asked for, not exact"});
+    if (counts_group_rows() && look_.snapped) {
+      partial_.warnings.push_back({"rounded_window",
+                                   "counts and sums cover just the rows asked for, but other "
+                                   "aggregates a span within 2% of them"});
     }
   }
 
@@ -150,6 +159,16 @@ class Aggregator::Reader {
   std::vector<Groups::Pane> digested_;
   Partial partial_;
 };
+
+Look Aggregator::sharpen(const Look& look, const Present& present,
+                         std::span<const sql::Expr> calls) const {
+  const auto is_positional = [&](const sql::Expr& call) {
+    const auto bound = std::ranges::find(calls_, sql::to_sql(call), &BoundCall::name);
+    return bound->answering(look.window.rows).traits().positional;
+  };
+  const bool can = look.snapped && std::ranges::all_of(calls, is_positional);
+  return can ? Look::exactly(look.window, present) : look;
+}
 
 Partial Aggregator::read(const Look& look, const Present& present,
                          std::span<const sql::Expr> calls) {

@@ -28,6 +28,11 @@ EvictionLog eviction_log_for(const Layout& layout, GroupLimits limits) {
   return {counters, static_cast<Position>(std::min(half_life, 1e18)), 0.5};
 }
 
+float at_least(double x) {
+  const auto near = static_cast<float>(x);
+  return near < x ? std::nextafter(near, HUGE_VALF) : near;
+}
+
 std::size_t heap_bytes(const std::string& key) {
   return key.size() < sizeof key / 2 ? 0 : key.size() + sizeof key / 2;
 }
@@ -68,9 +73,7 @@ Slot Groups::add(std::uint64_t hash, std::string key, Position now) {
   key_bytes_ += heap_bytes(group.key);
   group.landmark = newest(group, now);
   group.born = group.landmark + 1;
-  const double missed = evictions_.most_missed(hash);
-  group.missed = static_cast<float>(missed);
-  if (group.missed < missed) group.missed = std::nextafter(group.missed, HUGE_VALF);
+  group.missed = at_least(evictions_.most_missed(hash));
   return id;
 }
 
@@ -153,6 +156,21 @@ void Groups::enforce_limits(Position now) {
   if (memory() <= limits_.bytes) return;
   for (Aggregate* aggregate : paned_) aggregate->shrink();
   while (size() > 1 && memory() > limits_.bytes) evict(size() / 8 + 1, now);
+  if (size() == 1) evict_oldest_panes(now);
+}
+
+void Groups::evict_oldest_panes(Position now) {
+  const auto [hash, id] = *index_.begin();
+  Group& group = groups_[id];
+  if (group.born <= layout_.live(newest(group, now)).from) group.missed = 0;
+  while (group.panes.size() > 1 && memory() > limits_.bytes) {
+    const Pane oldest = group.panes.front();
+    free_slot(oldest.slot);
+    group.panes.erase(group.panes.begin());
+    group.missed = at_least(group.missed + oldest.weight);
+    group.born = std::max(group.born, layout_.pane(oldest.start, newest(group, now)).to);
+    evictions_.record(hash, oldest.weight, now);
+  }
 }
 
 void Groups::evict(std::size_t count, Position now) {
@@ -229,7 +247,7 @@ std::size_t Groups::memory() const {
   return in_vectors * 5 / 4 + elsewhere;
 }
 
-std::size_t Groups::max_group_bytes() const {
+std::size_t Groups::group_bytes(std::int64_t panes) const {
   const auto bytes_of = [](const std::vector<Aggregate*>& aggregates) {
     double bytes = 0;
     for (const Aggregate* aggregate : aggregates) {
@@ -238,7 +256,7 @@ std::size_t Groups::max_group_bytes() const {
     return bytes;
   };
   const double per_pane = sizeof(Pane) + bytes_of(paned_);
-  const double bytes = static_cast<double>(layout_.max_panes()) * per_pane + bytes_of(positional_);
+  const double bytes = static_cast<double>(panes) * per_pane + bytes_of(positional_);
   return sizeof(Group) + static_cast<std::size_t>(std::min(bytes, 0x1p62));
 }
 

@@ -84,7 +84,7 @@ class Groups {
 
   /// Frees the panes and groups that have left the window.
   void expire(Position now);
-  /// Evicts the lightest groups until there are no more than allowed.
+  /// Evicts the lightest groups until they fit the limits, and of the last one its oldest panes.
   void enforce_limits(Position now);
 
   /// The newest position on the group's axis.
@@ -95,13 +95,16 @@ class Groups {
   double fade(const Group& group, Position now) const;
   /// The most weight that the group lacks from position `from` on.
   double missed(const Group& group, Position from, Position now) const;
-  bool evicted_since(Position position) const { return evictions_.any_since(position); }
+  /// Whether anything from that position on has been evicted, or is about to be.
+  bool has_overflowed(Position from) const {
+    return evictions_.any_since(from) || size() > limits_.groups;
+  }
 
   /// A slot of every paned aggregate that belongs to no group.
   Slot take_slot();
   std::size_t memory() const;
-  /// The most that one group takes.
-  std::size_t max_group_bytes() const;
+  /// The most that one group takes with so many panes.
+  std::size_t group_bytes(std::int64_t panes) const;
 
  private:
   Slot add(std::uint64_t hash, std::string key, Position now);
@@ -110,6 +113,7 @@ class Groups {
   void expire(Slot id, Position now);
   double weight(const Group& group, Position now) const;
   void evict(std::size_t count, Position now);
+  void evict_oldest_panes(Position now);
   void remove(Slot id);
   void free_slot(Slot slot);
 

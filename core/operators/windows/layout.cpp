@@ -142,9 +142,10 @@ std::optional<Look> Layout::look(const sql::Window& window, const Present& prese
     return same ? std::optional(Look::exactly(window, present)) : std::nullopt;
   }
   if (window.rows > window_.rows) return std::nullopt;
-  if (window.per_group) return Look{window};
-  const Span span = last_rows(window.rows, newest);
-  return Look{window, span, needs_.compares ? span.from - span.length() : span.from};
+  const bool snapped = needs_.panes && window.rows > kShortRows;
+  if (window.per_group) return Look{.window = window, .snapped = snapped};
+  const Span span = last_rows(window.rows, newest, snapped);
+  return Look{window, span, needs_.compares ? span.from - span.length() : span.from, snapped};
 }
 
 std::optional<Look> Layout::look_over_time(const sql::Window& window, Position now) const {
@@ -175,10 +176,9 @@ std::optional<Look> Layout::moved_to(Span span, Look look, const Present& presen
   return fits ? std::optional(Look{look.window, span, span.from}) : std::nullopt;
 }
 
-Span Layout::last_rows(Position rows, Position newest) const {
+Span Layout::last_rows(Position rows, Position newest, bool snaps) const {
   const Position end = newest + 1;
-  const bool snaps = !fixed_ && needs_.panes && rows > kShortRows && rows < end;
-  return {snaps ? grid_.start_of(rows, end, newest) : end - rows, end};
+  return {snaps && rows < end ? grid_.start_of(rows, end, newest) : end - rows, end};
 }
 
 Span Layout::preceding(Span span, Position newest) const {

@@ -34,6 +34,8 @@ struct Look {
   Span span{};
   /// The earliest position that the answer depends on.
   Position reach = kBeginning;
+  /// A window of rows has been moved to the edge of a pane, or for each group will be.
+  bool snapped = false;
 
   /// With no rounding. `compares` reaches back over the preceding window too.
   static Look exactly(const sql::Window& window, const Present& present, bool compares = false);
@@ -73,8 +75,8 @@ class Layout {
   std::optional<Look> look(const sql::Window& window, const Present& present) const;
   /// The same look over another source's span of time, if the panes happen to fit it.
   std::optional<Look> moved_to(Span span, Look look, const Present& present) const;
-  /// The last `rows` rows, moved to a pane's edge if panes are what will answer.
-  Span last_rows(Position rows, Position newest) const;
+  /// The last `rows` rows, moved to a pane's edge if it `snaps`.
+  Span last_rows(Position rows, Position newest, bool snaps) const;
   /// The window just before `span`.
   Span preceding(Span span, Position newest) const;
 

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <stdexcept>
 
 #include <fmt/core.h>
@@ -56,6 +57,34 @@ TEST(NewQuery, HasNoGapWhenIngestOutrunsTheRecentRecords) {
   EXPECT_GT(first, 50'000);
   EXPECT_EQ(estimate_in(answer, "n").value, static_cast<double>(sent) - first);
   EXPECT_FALSE(answer.covered.complete);
+}
+
+TEST(NewQuery, CountsJustTheSpanThatItCoversWhenRecordsAreOutOfOrder) {
+  LocalWeir weir;
+  weir.add_stream("s", {.time_field = "t", .recent_bytes = 256 * kKiB, .profile = false});
+  std::vector<std::int64_t> times_s;
+  std::string lines;
+  for (std::int64_t i = 0; i < 50'000; ++i) {
+    times_s.push_back(1'600'000'000 + i / 100 - (i % 10 == 9 ? 200 : 0));
+    lines += fmt::format("{{\"t\":{}}}\n", times_s.back());
+  }
+  weir.send("s", lines);
+  weir.run("CREATE QUERY q AS SELECT count(*) AS n FROM s");
+  const Answer answer = weir.run("SELECT * FROM q");
+  const auto inside = std::ranges::count_if(times_s, [&](std::int64_t time_s) {
+    return instant_at(time_s * 1000) >= answer.covered.from;
+  });
+  EXPECT_FALSE(answer.covered.complete);
+  EXPECT_GT(inside, 1000);
+  EXPECT_EQ(estimate_in(answer, "n").value, static_cast<double>(inside));
+}
+
+TEST(Engine, PlacesALossAnywhereWithinTheBatchThatItCameWith) {
+  LocalWeir weir;
+  weir.add_stream("s", {.time_field = "i"});
+  weir.send("s", numbered(1'600'000'000, 1'600'001'000));
+  weir.drop("s", 1);
+  EXPECT_FALSE(weir.run("SELECT count(*) FROM s LAST 10s ENDING 100s AGO").covered.complete);
 }
 
 TEST(Engine, KeepsWhatTheConfigMade) {
@@ -139,6 +168,11 @@ TEST(Scan, GivesAFiltersRowsAsTheyPassAndStopsAtItsLimit) {
   EXPECT_EQ(feed(scan, numbered(10, 100)), 5);
   EXPECT_TRUE(scan.is_satisfied());
   EXPECT_EQ(scan.finish().rows.size, 0);
+}
+
+TEST(Scan, RefusesToTestRecordsAgainstAClockThatItDoesNotKnowYet) {
+  const auto scan = [] { Scan("SELECT count_if(_time > now() - 60) FROM log", {}, {}); };
+  EXPECT_EQ(refusal_of(scan), ErrorCode::Invalid);
 }
 
 TEST(Scan, EndsAWindowAtTheLastEventAndSaysWhatWentWrong) {
