@@ -135,10 +135,9 @@ Answer create_follower(const sql::Create& create, const Session& session, bool e
       Definition{create.kind, create.name.text, session.request.from_config,
                  sql::to_sql(create.select), resolve_for_keeps(create, session)});
   const auto& [kind, name, from_config, text, query, set, matcher] = *definition;
-  if (kind == ObjectKind::Stream || definition->stream() == name) {
-    forbid_cycle(create, definition->stream(), session);
-  }
+  if (kind == ObjectKind::Stream) forbid_cycle(create, definition->stream(), session);
   const DefinitionPtr old = claim_name(create, session);
+  if (definition->stream() == name) forbid_cycle(create, name, session);
   const Environment environment = session.lasting_environment();
 
   std::unique_ptr<Feeder> feeder;
