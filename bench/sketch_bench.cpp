@@ -47,9 +47,33 @@ struct Errors {
   double coverage = 0;
 };
 
+template <typename Sketch>
+void add_keys(Sketch& sketch, std::uint64_t keys, Random& random) {
+  for (std::uint64_t i = 0; i < keys; ++i) sketch.add(random.next());
+}
+
+/// Leaves the state that so many keys would, in a time that does not depend on their number: one
+/// hash stands for all those that pick the same register and level.
+void simulate_keys(Hll& sketch, std::uint64_t keys, Random& random) {
+  const std::uint32_t registers = sketch.shape().registers;
+  for (unsigned level = 0; level < 48; ++level) {
+    const double hits =
+        std::ldexp(static_cast<double>(keys) / registers, -1 - static_cast<int>(level));
+    if (hits > 200) continue;  // Always hidden by the levels above.
+    const auto registers_missed = [&] { return -std::log(random.unit()) / hits; };
+    const std::uint64_t with_zeros = 3ULL << (62 - level);
+    for (double at = std::floor(registers_missed()); at < registers;
+         at += 1 + std::floor(registers_missed())) {
+      sketch.add(static_cast<std::uint64_t>(((static_cast<__uint128_t>(at) << 64U) + with_zeros) /
+                                            registers));
+    }
+  }
+}
+
 /// The relative errors of a distinct count that is merged from four parts.
 template <typename Sketch>
-Errors distinct_errors(typename Sketch::Shape shape, std::uint64_t keys, int trials) {
+Errors distinct_errors(typename Sketch::Shape shape, std::uint64_t keys, int trials,
+                       void (*fill)(Sketch&, std::uint64_t, Random&) = add_keys<Sketch>) {
   const auto truth = static_cast<double>(keys);
   Random random(mix(keys + shape.registers));
   Errors errors;
@@ -57,7 +81,7 @@ Errors distinct_errors(typename Sketch::Shape shape, std::uint64_t keys, int tri
     Sketch all(shape);
     for (int part = 0; part < 4; ++part) {
       Sketch some(shape);
-      for (std::uint64_t i = 0; i < keys / 4; ++i) some.add(random.next());
+      fill(some, keys / 4, random);
       all.merge(some);
     }
     const Estimate found = all.estimate(Confidence());
@@ -69,20 +93,27 @@ Errors distinct_errors(typename Sketch::Shape shape, std::uint64_t keys, int tri
   return errors;
 }
 
-void distinct() {
+/// ± is one standard error.
+void report_hll(std::uint64_t keys, int trials, void (*fill)(Hll&, std::uint64_t, Random&)) {
   const auto shape = Hll::shape_for({});
-  const double bits = 8.0 * shape.registers;
-  fmt::print("hll with {} bits; ± is one standard error\n", bits);
+  const Errors errors = distinct_errors<Hll>(shape, keys, trials, fill);
+  const double product = 8.0 * shape.registers * errors.mean_square;
+  fmt::print(
+      "{} keys, {} trials: bias {:+.3f}% ± {:.3f}, bits × error² {:.2f} ± {:.2f}, held {:.1f}%\n",
+      keys, trials, 100 * errors.bias, 100 * std::sqrt(errors.mean_square / trials), product,
+      product * std::sqrt(2.0 / trials), 100 * errors.coverage);
+}
+
+void distinct() {
   const std::map<std::uint64_t, int> trials_at{
       {1000, 20'000},        {10'000, 20'000},      {100'000, 20'000}, {kMillion, 20'000},
       {10 * kMillion, 1000}, {100 * kMillion, 100}, {kBillion, 40}};
-  for (const auto& [keys, trials] : trials_at) {
-    const Errors errors = distinct_errors<Hll>(shape, keys, trials);
-    const double product = bits * errors.mean_square;
-    fmt::print(
-        "{} keys, {} trials: bias {:+.3f}% ± {:.3f}, bits × error² {:.2f} ± {:.2f}, held {:.1f}%\n",
-        keys, trials, 100 * errors.bias, 100 * std::sqrt(errors.mean_square / trials), product,
-        product * std::sqrt(2.0 / trials), 100 * errors.coverage);
+  for (const auto& [keys, trials] : trials_at) report_hll(keys, trials, add_keys<Hll>);
+}
+
+void simulated() {
+  for (const std::uint64_t keys : {10 * kMillion, 100 * kMillion, kBillion}) {
+    report_hll(keys, 10'000, simulate_keys);
   }
 }
 
@@ -205,12 +236,12 @@ void speed() {
 }
 
 int run(std::span<char*> arguments) {
-  const std::map<std::string_view, void (*)()> benchmarks{{"distinct", distinct}, {"curve", curve},
-                                                          {"bloom", bloom},       {"dgim", dgim},
-                                                          {"matcher", matcher},   {"speed", speed}};
+  const std::map<std::string_view, void (*)()> benchmarks{
+      {"distinct", distinct}, {"simulated", simulated}, {"curve", curve}, {"bloom", bloom},
+      {"dgim", dgim},         {"matcher", matcher},     {"speed", speed}};
   const auto chosen = benchmarks.find(arguments.size() == 2 ? arguments[1] : "");
   if (chosen == benchmarks.end()) {
-    std::fputs("usage: sketch_bench distinct|curve|bloom|dgim|matcher|speed\n", stderr);
+    std::fputs("usage: sketch_bench distinct|simulated|curve|bloom|dgim|matcher|speed\n", stderr);
     return 2;
   }
   chosen->second();
