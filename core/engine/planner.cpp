@@ -1,6 +1,7 @@
 #include "core/engine/planner.hpp"
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include <fmt/core.h>
@@ -126,8 +127,9 @@ class Planner {
       match.narrow(asked_.present());
     }
     // Of two that are incomplete, the older knows more.
-    std::ranges::stable_sort(matches_, {},
-                             [](const Match& match) { return match.standing->origin().first_row; });
+    std::ranges::sort(matches_, {}, [](const Match& match) {
+      return std::tie(match.standing->origin().first_row, match.name);
+    });
   }
 
   std::optional<Plan> from_one_match(Fitness least) const {
@@ -176,7 +178,7 @@ class Planner {
     for (Match match : matches_) {
       if (match.fitness() == Fitness::Incomplete) continue;
       const Aggregator& aggregator = *match.standing->runner().aggregator();
-      const auto its = std::ranges::stable_partition(
+      const auto its = std::ranges::partition(
           rest.calls, [&](const Expr& call) { return !aggregator.has(sql::to_sql(call)); });
       match.calls.assign(its.begin(), its.end());
       rest.calls.erase(its.begin(), its.end());
@@ -188,9 +190,10 @@ class Planner {
     if (!rest.calls.empty()) offer = stream_->store().offer(rest, asked_.present().now);
     if (offer && !offer->finish) return std::nullopt;
     const Span span = offer ? offer->span : parts.front().look.span;
+    const Span starts = offer ? offer->starts : Span{span.from, span.from + 1};
     for (Match& part : parts) {
       const auto moved =
-          part.standing->runner().layout().moved_to(span, part.look, asked_.present());
+          part.standing->runner().layout().moved_to(span, starts, part.look, asked_.present());
       if (!moved || !part.standing->origin().covers(*moved)) return std::nullopt;
       part.look = *moved;
     }

@@ -66,15 +66,15 @@ Position Grid::start_of(Position length, Position end, Position now) const {
 
 std::optional<Span> Grid::snap(const sql::Window& window, Position now) const {
   const Position length = window.span.count();
-  const Position ending = window.ending.count();
-  const Position end = ending == 0 ? now : start_of(ending, now, now);
-  const Span span{start_of(length, end, now), ending == 0 ? now + 1 : end};
+  const Position lag = window.ending.count();
+  const Position end = lag == 0 ? now : start_of(lag, now, now);
+  const Span span{start_of(length, end, now), lag == 0 ? now + 1 : end};
 
   const Position excess = end - span.from - length;
   const bool near =
       std::abs(excess) <= length / (2 * ratio_) || (excess >= 0 && excess <= widths_.front());
   const bool steps_fit = window.every.count() % pane(span.from, now).length() == 0;
-  const bool ends_near = std::abs(now - ending - end) <= std::max(length / ratio_, widths_.front());
+  const bool ends_near = std::abs(now - lag - end) <= std::max(length / ratio_, widths_.front());
   return near && ends_near && steps_fit ? std::optional(span) : std::nullopt;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <string>
 #include <vector>
 
 namespace weir::sketch {
@@ -9,6 +10,11 @@ namespace weir::sketch {
 template <typename T>
 std::size_t heap_bytes(const std::vector<T>& items) {
   return items.capacity() * sizeof(T);
+}
+
+/// A short string lives inside its object.
+inline std::size_t heap_bytes(const std::string& text) {
+  return text.capacity() > std::string().capacity() ? text.capacity() + 1 : 0;
 }
 
 /// Boost's flat tables keep sixteen bytes of metadata for every fifteen slots.

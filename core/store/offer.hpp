@@ -23,6 +23,8 @@ struct Offer {
   std::size_t memory_bytes = 0;
   /// The times that its table covers; everything if the question has no window.
   Span span{};
+  /// The span could start anywhere in here, and hold the same records.
+  Span starts{};
 };
 
 }  // namespace weir

@@ -22,6 +22,16 @@ std::size_t less_or_zero(std::size_t bytes, std::size_t taken) {
   return bytes - std::min(bytes, taken);
 }
 
+/// From just after the last record before `time` to just after the first that is not.
+Span lull_around(Position time, std::span<const store::Pane> panes) {
+  Span lull;
+  for (const store::Pane& pane : panes) {
+    if (pane.times().to <= time) lull.from = std::max(lull.from, pane.times().to);
+    if (pane.times().from >= time) lull.to = std::min(lull.to, pane.times().from + 1);
+  }
+  return lull;
+}
+
 }  // namespace
 
 struct WorkingStore::State {
@@ -106,7 +116,8 @@ Offer WorkingStore::offer(const Question& question, Instant now) {
           .source = plan->source(),
           .reason = plan->reason(),
           .memory_bytes = plan->memory(),
-          .span = question.window.is(sql::Window::Kind::All) ? Span{} : plan->span};
+          .span = question.window.is(sql::Window::Kind::All) ? Span{} : plan->span,
+          .starts = lull_around(plan->span.from, state.timeline.panes())};
 }
 
 std::function<Answer()> WorkingStore::describe(Instant now) {

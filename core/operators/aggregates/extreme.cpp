@@ -5,6 +5,7 @@
 #include "core/operators/aggregates/registry.hpp"
 #include "core/record/key.hpp"
 #include "core/record/packing.hpp"
+#include "core/sketch/footprint.hpp"
 
 namespace weir {
 namespace {
@@ -18,7 +19,7 @@ struct Extreme {
       std::string_view bytes = packed;
       return bytes.empty() ? Value() : unpack(bytes, arena);
     }
-    std::size_t memory() const { return packed.size() < sizeof packed / 2 ? 0 : packed.capacity(); }
+    std::size_t memory() const { return sketch::heap_bytes(packed); }
     void save(ByteWriter& out) const { out.put_text(packed); }
     void load(ByteReader& in) {
       packed = in.get_text();

@@ -37,8 +37,8 @@ struct TopItemsets : Sketched<sketch::Itemsets> {
   Cell result(const sketch::Itemsets& state, const Reading& reading) const {
     if (state.capped()) {
       reading.answer->warn("capped",
-                           "some baskets had more subsets than top_itemsets counts; the largest "
-                           "sets were left out, and the bounds allow for it");
+                           "there were more sets than top_itemsets counts, so the largest and the "
+                           "lightest were left out, and the bounds allow for it");
     }
     Arena& arena = reading.answer->rows.arena;
     std::vector<Value> entries;

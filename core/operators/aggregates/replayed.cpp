@@ -9,6 +9,7 @@
 #include "core/operators/aggregates/aggregate_of.hpp"
 #include "core/operators/aggregates/cells.hpp"
 #include "core/record/packing.hpp"
+#include "core/sketch/footprint.hpp"
 
 namespace weir {
 namespace {
@@ -51,9 +52,7 @@ class Ring {
     into.add({.values = values, .hashes = hashes, .amounts = amounts}, {.slots = slots});
   }
 
-  std::size_t memory() const {
-    return rows_.capacity() * sizeof(Row) + (rows_.capacity() == 0 ? 0 : bytes_.capacity());
-  }
+  std::size_t memory() const { return sketch::heap_bytes(rows_) + sketch::heap_bytes(bytes_); }
   void save(ByteWriter& out) const {
     out.put_text(bytes_);
     out.put_size(rows_.size());

@@ -84,7 +84,9 @@ class MovingSample final : public Keeper {
   };
 
   void prune() {
-    std::ranges::stable_sort(rows_, {}, [](const Ranked& held) { return held.row.position; });
+    std::ranges::sort(rows_, {}, [](const Ranked& held) {
+      return std::pair(held.row.position, held.row.number);
+    });
     std::vector<Ranked> kept;
     Cutoff cutoff(admitted_, max_rows_);
     bytes_ = 0;

@@ -32,6 +32,7 @@ void require_times(const sql::Window& window, const Batch& rows) {
 void warn_of_unknown_fields(const Query& query, Answer& source) {
   if (source.rows.size == 0) return;
   std::vector<std::string> names;
+  names.reserve(source.rows.columns.size());
   for (const Column& column : source.rows.columns) names.push_back(column.name);
   for (const std::string& field : fields_of(query.select).fields) {
     if (std::ranges::count(names, field) > 0) continue;

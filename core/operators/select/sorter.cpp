@@ -87,6 +87,7 @@ void Sorter::sort(std::uint64_t skipped) {
   const Batch rows = held_.take();
   declare_columns();
   std::vector<const Column*> terms;
+  terms.reserve(order_.size());
   for (std::size_t i = 0; i < order_.size(); ++i) {
     terms.push_back(rows.find(Projector::order_column(i)));
   }

@@ -33,10 +33,6 @@ float at_least(double x) {
   return near < x ? std::nextafter(near, HUGE_VALF) : near;
 }
 
-std::size_t heap_bytes(const std::string& key) {
-  return key.size() < sizeof key / 2 ? 0 : key.size() + sizeof key / 2;
-}
-
 }  // namespace
 
 std::span<const Groups::Pane> Groups::Group::panes_in(Span span) const {
@@ -70,7 +66,7 @@ Slot Groups::add(std::uint64_t hash, std::string key, Position now) {
 
   Group& group = groups_[id];
   group.key = std::move(key);
-  key_bytes_ += heap_bytes(group.key);
+  key_bytes_ += sketch::heap_bytes(group.key);
   group.landmark = newest(group, now);
   group.born = group.landmark + 1;
   group.missed = at_least(evictions_.most_missed(hash));
@@ -189,7 +185,7 @@ void Groups::evict(std::size_t count, Position now) {
 void Groups::remove(Slot id) {
   for (const Pane& pane : groups_[id].panes) free_slot(pane.slot);
   for (Aggregate* aggregate : positional_) aggregate->clear(id);
-  key_bytes_ -= heap_bytes(groups_[id].key);
+  key_bytes_ -= sketch::heap_bytes(groups_[id].key);
   // Assigning would leave the old group's buffers in place.
   std::destroy_at(&groups_[id]);
   std::construct_at(&groups_[id]);

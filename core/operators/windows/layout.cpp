@@ -53,7 +53,7 @@ Look Look::exactly(const sql::Window& window, const Present& present, bool compa
   if (axis == Axis::None || axis == Axis::GroupRows) return {window};
   const Position newest = newest_position(axis, present);
   if (decays(window)) {
-    const double age = std::min(kFaded / decay_rate_of(window), static_cast<double>(kEnd / 2));
+    const double age = std::min(kFaded / decay_rate_of(window), static_cast<double>(kEnd) / 2);
     return {window, {}, newest - static_cast<Position>(age)};
   }
   if (axis == Axis::Rows) {
@@ -165,12 +165,14 @@ std::optional<Look> Layout::look_over_time(const sql::Window& window, Position n
   return reach >= live(now).from ? std::optional(Look{window, *span, reach}) : std::nullopt;
 }
 
-std::optional<Look> Layout::moved_to(Span span, Look look, const Present& present) const {
+std::optional<Look> Layout::moved_to(Span span, Span starts, Look look,
+                                     const Present& present) const {
   if (span == look.span) return look;
   if (!window_.is(Kind::Time) || needs_.compares) return std::nullopt;
   const Position now = epoch_ms(present.now);
   const Span first = grid_.pane(span.from, now);
-  const bool fits = first.from == span.from && span.from >= live(now).from &&
+  span.from = starts.contains(first.from) && first.from >= live(now).from ? first.from : first.to;
+  const bool fits = starts.contains(span.from) && span.from >= live(now).from &&
                     look.window.every.count() % first.length() == 0 &&
                     (span.to > now || grid_.pane(span.to, now).from == span.to);
   return fits ? std::optional(Look{look.window, span, span.from}) : std::nullopt;

@@ -73,8 +73,9 @@ class Layout {
 
   /// The panes that stand for `window`, which must be of the same kind and reach no further back.
   std::optional<Look> look(const sql::Window& window, const Present& present) const;
-  /// The same look over another source's span of time, if the panes happen to fit it.
-  std::optional<Look> moved_to(Span span, Look look, const Present& present) const;
+  /// The same look over another source's span of time, if the panes fit it. Its start may move
+  /// within `starts`.
+  std::optional<Look> moved_to(Span span, Span starts, Look look, const Present& present) const;
   /// The last `rows` rows, moved to a pane's edge if it `snaps`.
   Span last_rows(Position rows, Position newest, bool snaps) const;
   /// The window just before `span`.
