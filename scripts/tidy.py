@@ -1,4 +1,4 @@
-"""Runs clang-tidy on every translation unit, except those that have passed before just as they are."""
+"""Runs clang-tidy on every translation unit, except those that have passed just as they are."""
 
 import argparse
 import hashlib
@@ -75,7 +75,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the folder with compile_commands.json")
     parser.add_argument("passed", type=Path, help="the folder that remembers what has passed")
-    parser.add_argument("only", nargs="*", help="check just the units with these words in their path")
+    parser.add_argument("only", nargs="*", help="just the units with these words in their path")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     args = parser.parse_args()
 

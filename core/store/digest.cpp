@@ -17,7 +17,8 @@ bool may_spell_number(std::string_view text) {
   if (text.size() < 8) return true;
   int points = 0;
   for (const char c : text.substr(0, 8)) points += c == '.' ? 1 : 0;
-  return points < 2 && !(is_digit(text[3]) && text[4] == '-');
+  const bool is_date = is_digit(text[3]) && text[4] == '-';
+  return points < 2 && !is_date;
 }
 
 /// Equal for equal values. It is `hash_key` for all but text that spells a number.

@@ -223,6 +223,13 @@ std::string window_refusal(const sql::Window& window, std::span<const Pane> pane
   return "the profile's panes are too wide for that span";
 }
 
+/// `router` is null if the call is of a kind that it was never asked about.
+std::string call_refusal(const sql::Expr& call, const Question& question, const Router* router) {
+  return fmt::format("the profile does not hold {}{}, and {}", sql::to_sql(call),
+                     question.where || !question.keys.empty() ? " for those records" : "",
+                     router != nullptr ? router->refusal() : "a sample cannot estimate it");
+}
+
 }  // namespace
 
 std::variant<Plan, std::string> make_plan(const Question& question, const Holdings& holdings,
@@ -243,11 +250,7 @@ std::variant<Plan, std::string> make_plan(const Question& question, const Holdin
   for (const sql::Expr& call : question.calls.empty() ? just_groups : question.calls) {
     const std::optional<Measure> measure = measure_of(call, question.confidence);
     const std::optional<Step> step = measure ? router.route(*measure) : std::nullopt;
-    if (!step) {
-      return fmt::format("the profile does not hold {}{}, and {}", sql::to_sql(call),
-                         question.where || !question.keys.empty() ? " for those records" : "",
-                         measure ? router.refusal() : "a sample cannot estimate it");
-    }
+    if (!step) return call_refusal(call, question, measure ? &router : nullptr);
     plan.steps.push_back(*step);
     if (!is_sampled(step->route)) continue;
     for (const std::string& name : router.fields_read(*measure)) want(plan, name, holdings.fields);

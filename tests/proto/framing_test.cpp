@@ -127,9 +127,9 @@ TEST(Framer, ReleasesAnObjectThatNoNewlineFollows) {
 }
 
 TEST(Framer, GivesTheSameFramesOfRandomInputHoweverItIsSplit) {
-  constexpr std::array kParts = {"{"sv,  "}"sv, "["sv,  "]"sv,  ","sv,          "\n"sv,
-                                 "\r"sv, " "sv, "x"sv,  "\0"sv, R"("k":)"sv,    "\""sv,
-                                 "\\"sv, "1"sv, "{}"sv, "\n"sv, R"({"a":1})"sv, kUtf8Bom};
+  constexpr std::array kParts = {"{"sv,    "}"sv, "["sv,  "]"sv,  ","sv,          "\n"sv,
+                                 "\r"sv,   " "sv, "x"sv,  "\0"sv, R"("k":)"sv,    R"(")"sv,
+                                 R"(\)"sv, "1"sv, "{}"sv, "\n"sv, R"({"a":1})"sv, kUtf8Bom};
   Random random(1);
   for (int trial = 0; trial < 20'000 && !HasFailure(); ++trial) {
     std::string bytes;

@@ -131,7 +131,7 @@ Lines show_notes(const Answer& answer, const Lines& expected) {
   for (std::size_t i = 0; i < answer.provenance.size(); ++i) {
     const auto& [method, source] = answer.provenance[i];
     if_asked("method " + answer.rows.columns[i].name,
-             source.empty() ? method : method + " " + source);
+             source.empty() ? method : fmt::format("{} {}", method, source));
   }
   return notes;
 }
@@ -142,16 +142,23 @@ class Case : public ::testing::TestWithParam<std::filesystem::path> {
     std::istringstream words(step.command);
     std::string verb;
     std::string name;
-    words >> verb;
-    if (verb == ">") return ask(step.command.substr(2), step.body);
-    words >> name;
-    if (verb == "@stream") return add_stream(name, words);
-    if (verb == "@make") return make_records(name, words);
-    if (verb == "@send") return weir_.send(name, fmt::format("{}", fmt::join(step.body, "\n")));
-    if (verb == "@wait") return weir_.wait(parse_duration(name).value());
-    if (verb == "@drop") return weir_.drop(name, next_number(words));
-    ASSERT_EQ(verb, "@pushed");
-    EXPECT_EQ(std::exchange(weir_.pushed[name], {}), step.body);
+    words >> verb >> name;
+    if (verb == ">") {
+      ask(step.command.substr(2), step.body);
+    } else if (verb == "@stream") {
+      add_stream(name, words);
+    } else if (verb == "@make") {
+      make_records(name, words);
+    } else if (verb == "@send") {
+      weir_.send(name, fmt::format("{}", fmt::join(step.body, "\n")));
+    } else if (verb == "@wait") {
+      weir_.wait(parse_duration(name).value());
+    } else if (verb == "@drop") {
+      weir_.drop(name, next_number(words));
+    } else {
+      ASSERT_EQ(verb, "@pushed");
+      EXPECT_EQ(std::exchange(weir_.pushed[name], {}), step.body);
+    }
   }
 
  private:

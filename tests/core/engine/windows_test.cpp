@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <ranges>
 #include <set>
 
 #include <fmt/core.h>
@@ -181,8 +182,8 @@ TEST_P(Windows, OfEachGroupsRowsHold) {
     const std::int64_t rows = 1 + below(1500);
     std::map<std::int64_t, std::int64_t> seen;
     Records inside;
-    for (auto record = records_.rbegin(); record != records_.rend(); ++record) {
-      if (++seen[record->group] <= rows && record->value > 100) inside.push_back(*record);
+    for (const Record& record : records_ | std::views::reverse) {
+      if (++seen[record.group] <= rows && record.value > 100) inside.push_back(record);
     }
     expect_true_of(weir_.run(fmt::format("SELECT * FROM q10000 LAST {} ROWS", rows)), inside);
     expect_true_of(weir_.run(fmt::format("SELECT * FROM q8 LAST {} ROWS", rows)), inside);

@@ -69,7 +69,8 @@ TEST(Parser, TakesSoftKeywordsAsFields) {
 TEST(Printer, GivesOneSpelling) {
   for (const auto& [text, canonical] : Pairs{
            {"select 1.0,1e3 n -- one\n from /* two */ s;", "SELECT 1.0, 1000.0 AS n FROM s"},
-           {"SELECT DISTINCT `@t`, \"from\" FROM \"a-b\" ORDER BY 1 ASC NULLS FIRST LIMIT 0 OFFSET "
+           {R"(SELECT DISTINCT `@t`, "from" FROM "a-b" ORDER BY 1 ASC NULLS FIRST )"
+            "LIMIT 0 OFFSET "
             "2",
             R"(SELECT DISTINCT "@t", "from" FROM "a-b" ORDER BY 1 NULLS FIRST LIMIT 0 OFFSET 2)"},
            {"SELECT a FROM s WHERE (b) GROUP BY a LAST 60 MINUTES EVERY 60s ENDING 1 DAY AGO",

@@ -51,7 +51,7 @@ TEST_F(Profile, CoversAnyLookBackClosely) {
     EXPECT_LE(length_of(answer), asked + std::max(asked / 10, 10 * kSecond)) << seconds;
     const Position from = std::max(epoch_ms(answer.covered.from), kStart);
     EXPECT_EQ(cell(answer, 0),
-              Estimate::exactly(static_cast<double>((now() - from) / kSecond + 1)));
+              Estimate::exactly(static_cast<double>(floor_div(now() - from, kSecond) + 1)));
   }
 }
 
