@@ -74,7 +74,8 @@ std::optional<Span> Grid::snap(const sql::Window& window, Position now) const {
   const bool near =
       std::abs(excess) <= length / (2 * ratio_) || (excess >= 0 && excess <= widths_.front());
   const bool steps_fit = window.every.count() % pane(span.from, now).length() == 0;
-  const bool ends_near = std::abs(now - lag - end) <= std::max(length / ratio_, widths_.front());
+  const bool ends_near =
+      std::abs(now - lag - end) <= std::max(length / (2 * ratio_), widths_.front());
   return near && ends_near && steps_fit ? std::optional(span) : std::nullopt;
 }
 

@@ -40,7 +40,7 @@ class AggregateOf final : public Aggregate {
 
   void grow(std::size_t slots) override {
     // Doubling would waste too much on the many small states of a large GROUP BY.
-    if (slots > states_.capacity()) states_.reserve(slots + slots / 4);
+    if (slots > states_.capacity()) states_.reserve(slots + slots / 8);
     while (states_.size() < slots) states_.push_back(function_.empty());
   }
 

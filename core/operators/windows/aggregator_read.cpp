@@ -91,7 +91,7 @@ class Aggregator::Reader {
     // for.
     if (counts_group_rows()) span.from = span.to - look_.window.rows;
     const double missed = groups().missed(group, std::min(reach, span.from), now_);
-    partial_.rows.push_back({group.key, step, span, missed});
+    partial_.rows.push_back({{group.key.data(), group.key.size()}, step, span, missed});
   }
 
   static void fold(Aggregate& into, Slot slot, const Aggregate& source, Panes panes) {

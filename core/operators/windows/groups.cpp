@@ -5,8 +5,6 @@
 #include <numbers>
 #include <utility>
 
-#include "core/sketch/footprint.hpp"
-
 namespace weir {
 namespace {
 
@@ -16,6 +14,13 @@ constexpr double kMaxGrowth = 30;
 constexpr double kLeastFactor = 1e-100;
 /// A decaying group lighter than this is gone.
 constexpr double kLeastWeight = 1e-12;
+
+/// In a flat table that is two thirds full, as it is on average.
+constexpr std::size_t kIndexEntryBytes = 26;
+
+std::size_t key_bytes_of(const Groups::Group& group) {
+  return group.key.capacity() < sizeof(boost::container::string) ? 0 : group.key.capacity() + 1;
+}
 
 EvictionLog eviction_log_for(const Layout& layout, GroupLimits limits) {
   const std::size_t counters = std::clamp<std::size_t>(limits.bytes / 256, 64, 65'536);
@@ -53,9 +58,9 @@ void Groups::limit(GroupLimits limits) {
   evictions_ = eviction_log_for(layout_, limits);
 }
 
-Slot Groups::add(std::uint64_t hash, std::string key, Position now) {
+Slot Groups::add(std::uint64_t hash, std::string_view key, Position now) {
   if (free_groups_.empty()) {
-    if (groups_.size() == groups_.capacity()) groups_.reserve(groups_.size() * 5 / 4 + 1);
+    if (groups_.size() == groups_.capacity()) groups_.reserve(groups_.size() * 9 / 8 + 1);
     free_groups_.push_back(static_cast<Slot>(groups_.size()));
     groups_.emplace_back();
     for (Aggregate* aggregate : positional_) aggregate->grow(groups_.size());
@@ -65,8 +70,8 @@ Slot Groups::add(std::uint64_t hash, std::string key, Position now) {
   index_.emplace(hash, id);
 
   Group& group = groups_[id];
-  group.key = std::move(key);
-  key_bytes_ += sketch::heap_bytes(group.key);
+  group.key.assign(key.data(), key.size());
+  key_bytes_ += key_bytes_of(group);
   group.landmark = newest(group, now);
   group.born = group.landmark + 1;
   group.missed = at_least(evictions_.most_missed(hash));
@@ -185,7 +190,7 @@ void Groups::evict(std::size_t count, Position now) {
 void Groups::remove(Slot id) {
   for (const Pane& pane : groups_[id].panes) free_slot(pane.slot);
   for (Aggregate* aggregate : positional_) aggregate->clear(id);
-  key_bytes_ -= sketch::heap_bytes(groups_[id].key);
+  key_bytes_ -= key_bytes_of(groups_[id]);
   // Assigning would leave the old group's buffers in place.
   std::destroy_at(&groups_[id]);
   std::construct_at(&groups_[id]);
@@ -231,7 +236,7 @@ std::size_t Groups::memory() const {
   // By what is in use, with room for the vectors' growth, so that evicting always lowers it.
   const std::size_t slots = slots_ - free_slots_.size();
   std::size_t in_vectors = size() * sizeof(Group) + slots * sizeof(Pane);
-  std::size_t elsewhere = sketch::max_table_bytes(size(), 16) + key_bytes_ + evictions_.memory();
+  std::size_t elsewhere = size() * kIndexEntryBytes + key_bytes_ + evictions_.memory();
   for (const Aggregate* aggregate : paned_) {
     in_vectors += slots * aggregate->state_bytes();
     elsewhere += aggregate->heap_bytes();
@@ -240,7 +245,7 @@ std::size_t Groups::memory() const {
     in_vectors += size() * aggregate->state_bytes();
     elsewhere += aggregate->heap_bytes();
   }
-  return in_vectors * 5 / 4 + elsewhere;
+  return in_vectors * 9 / 8 + elsewhere;
 }
 
 std::size_t Groups::group_bytes(std::int64_t panes) const {

@@ -3,10 +3,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <string>
+#include <string_view>
 #include <vector>
 
 #include <boost/container/small_vector.hpp>
+#include <boost/container/string.hpp>
 #include <boost/unordered/unordered_flat_map.hpp>
 
 #include "core/operators/aggregates/aggregate.hpp"
@@ -32,8 +33,8 @@ class Groups {
   };
 
   struct Group {
-    /// Packed, one key after another.
-    std::string key{};
+    /// Packed, one key after another. Smaller than a std::string, and holds more in itself.
+    boost::container::string key{};
     /// Oldest first.
     boost::container::small_vector<Pane, 1> panes{};
     /// Of its newest record that passed WHERE.
@@ -107,7 +108,7 @@ class Groups {
   std::size_t group_bytes(std::int64_t panes) const;
 
  private:
-  Slot add(std::uint64_t hash, std::string key, Position now);
+  Slot add(std::uint64_t hash, std::string_view key, Position now);
   Pane& pane_at(Slot id, Position start);
   void coarsen(Group& group, Position now);
   void expire(Slot id, Position now);
