@@ -18,6 +18,7 @@ QUESTIONS = [
     ("profile", "SELECT count(DISTINCT path) FROM web LAST 30 MINUTES"),
     ("profile", "SELECT count(DISTINCT user) FROM web LAST 6 HOURS"),
     ("profile", "SELECT quantile(latency_ms, 0.99) FROM web LAST 6 HOURS"),
+    ("profile", "SELECT top_k(path, 10) FROM web LAST 6 HOURS"),
     ("profile", "SELECT status, count(*) FROM web LAST 6 HOURS GROUP BY status"),
     ("sample", f"SELECT host, count(*) FROM web LAST 30 MINUTES {FILTER} GROUP BY host"),
     ("sample", f"SELECT host, avg(bytes) FROM web LAST 6 HOURS {FILTER} GROUP BY host"),

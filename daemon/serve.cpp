@@ -11,12 +11,13 @@
 namespace weir::daemon {
 namespace {
 
-/// Holds back the signals that stop the daemon, here and in every thread started from here.
+/// Holds back the signals that the daemon waits for, here and in every thread started from here.
 sigset_t block_stop_signals() {
   sigset_t signals;
   sigemptyset(&signals);
   sigaddset(&signals, SIGTERM);
   sigaddset(&signals, SIGINT);
+  sigaddset(&signals, SIGHUP);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   return signals;
 }
@@ -44,7 +45,10 @@ void serve(const config::Settings& settings) {
     for (const std::string& line : server.greeting()) log::info(line);
 
     int signal = 0;
-    sigwait(&stop_signals, &signal);
+    // Log rotation sends SIGHUP as a matter of course, and must not cost the state.
+    while (sigwait(&stop_signals, &signal) == 0 && signal == SIGHUP) {
+      log::info("ignoring SIGHUP: the config is read only at the start");
+    }
     log::info(fmt::format("draining on {}", signal == SIGTERM ? "SIGTERM" : "SIGINT"));
   }
   log::info("stopped");

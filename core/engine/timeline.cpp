@@ -96,7 +96,7 @@ void Timeline::warn_of_losses(Answer& answer, const Look& look) const {
   }
   if (records == 0) return;
   answer.covered.complete = false;
-  answer.warn("dropped", fmt::format("up to {} record{} dropped in this span", records,
+  answer.warn("dropped", fmt::format("about {} record{} dropped in this span", records,
                                      records == 1 ? " was" : "s were"));
 }
 

@@ -10,8 +10,9 @@ namespace weir {
 /// What an aggregate SELECT asks of the records, apart from how the result is shown.
 ///
 /// Every source answers it with the same table: a row for each group, and the columns `_time` (only
-/// with EVERY: the step's start), then the keys, then the calls, each named by `sql::to_sql`. Keys
-/// are canonical. With no keys there is exactly one row, or one for each step, empty steps too.
+/// with EVERY: the step's start), then the keys, then the calls, each named by `sql::to_sql`. A key
+/// is shown in one of the spellings that it came in. With no keys there is exactly one row, or one
+/// for each step, empty steps too.
 struct Question {
   sql::Window window{};
   std::optional<sql::Expr> where{};

@@ -99,6 +99,7 @@ Value detail::number_in(std::string_view text) {
 }
 
 Value detail::truth_of(Value value) {
+  if (value.is(Type::List)) return Value::boolean(!value.items().empty());
   if (value.is(Type::Text)) {
     if (equal_ignoring_case(value.as_text(), "true")) return Value::boolean(true);
     if (equal_ignoring_case(value.as_text(), "false")) return Value::boolean(false);

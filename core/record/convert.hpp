@@ -29,7 +29,8 @@ inline Value to_number(Value value) {
   return value.is(Type::Boolean) ? Value::integer(value.as_boolean() ? 1 : 0) : Value();
 }
 
-/// The truth of a boolean, of the text "true" or "false", or of a number; otherwise NULL.
+/// The truth of a boolean, of the text "true" or "false", of a number, or of a list, which is true
+/// unless it is empty; otherwise NULL.
 inline Value to_boolean(Value value) {
   return value.is(Type::Boolean) ? value : detail::truth_of(value);
 }

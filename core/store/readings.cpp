@@ -18,36 +18,38 @@ using Kind = Measure::Kind;
 using Observations = std::span<const Observation>;
 using Summaries = std::span<const FieldSummary* const>;
 
-/// The total weight of each key, by its packed bytes.
-TextMap<double> frequencies(Observations observations) {
-  TextMap<double> counts;
+/// Each key, in its first spelling and with its total weight, by its canonical bytes.
+TextMap<Observation> frequencies(Observations observations) {
+  TextMap<Observation> totals;
   std::string key;
-  for (const auto& [value, weight] : observations) {
+  for (const Observation& observation : observations) {
     key.clear();
-    pack_key(key, value);
-    counts[key] += weight;
+    pack_key(key, observation.value);
+    const auto [total, is_new] = totals.try_emplace(key, observation);
+    if (!is_new) total->second.weight += observation.weight;
   }
-  return counts;
+  return totals;
 }
 
 /// The sum over the keys of a function of their counts.
 Value sum_over_keys(Observations observations, const std::function<double(double)>& term) {
   double sum = 0;
-  for (const auto& [key, count] : frequencies(observations)) sum += term(count);
+  for (const auto& [key, total] : frequencies(observations)) sum += term(total.weight);
   return number(sum);
 }
 
 Value exact_top(Observations observations, std::size_t k, Arena& arena) {
-  const TextMap<double> counts = frequencies(observations);
+  const TextMap<Observation> counts = frequencies(observations);
   std::vector<std::pair<double, std::string_view>> order;
   order.reserve(counts.size());
-  for (const auto& [key, count] : counts) order.emplace_back(-count, key);
+  for (const auto& [key, total] : counts) order.emplace_back(-total.weight, key);
   std::ranges::sort(order);
   order.resize(std::min(k, order.size()));
   std::vector<Value> entries;
   entries.reserve(order.size());
   for (const auto& [negated, key] : order) {
-    entries.push_back(ranked(key_from(key, arena), Estimate::exactly(-negated), arena));
+    entries.push_back(
+        ranked(arena.copy(counts.find(key)->second.value), Estimate::exactly(-negated), arena));
   }
   return list_of(entries, arena);
 }
@@ -75,7 +77,7 @@ Value spread(Kind kind, std::optional<double> variance) {
 }
 
 Value extreme(Kind kind, const Extremes& extremes, Arena& arena) {
-  return arena.copy(canonical(kind == Kind::Least ? extremes.least() : extremes.greatest()));
+  return arena.copy(kind == Kind::Least ? extremes.least() : extremes.greatest());
 }
 
 /// One part of every summary, merged. There must be a summary.
@@ -90,7 +92,7 @@ Value sketched_top(Summaries summaries, std::size_t k, Arena& arena, Answer& ans
   const sketch::SpaceSaving top = merged(summaries, &FieldSummary::top);
   std::vector<Value> entries;
   for (const auto& [hash, key, count] : top.top(k)) {
-    const Value value = canonical(key_from(key, arena));
+    const Value value = key_from(key, arena);
     entries.push_back(ranked(value, count, arena));
     if (count.low < top.unseen_limit()) {
       answer.warn("saturated",

@@ -30,8 +30,9 @@ std::size_t Table::row_for(Position start, std::span<const Value> keys) {
   const auto [entry, is_new] = index_.try_emplace(packed_, rows());
   if (is_new) {
     starts_.push_back(start);
-    std::string_view bytes = arena().copy(packed_);
-    for (Column& column : batch_.columns) column.values.push_back(unpack(bytes, arena()));
+    auto column = batch_.columns.begin();
+    if (has_steps_) column++->values.push_back(Value::time(instant_at(start)));
+    for (const Value key : keys) column++->values.push_back(arena().copy(key));
   }
   return entry->second;
 }

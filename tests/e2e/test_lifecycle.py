@@ -62,6 +62,14 @@ def test_the_unix_socket_is_private_and_has_one_owner(weir, folder):
     assert daemon.socket_path.read_text() == "precious"
 
 
+def test_a_hangup_costs_nothing(weir):
+    daemon = weir()
+    daemon.send([{"a": 1}])
+    daemon.process.send_signal(signal.SIGHUP)
+    eventually(lambda: "SIGHUP" in daemon.log())
+    assert daemon.value("SELECT count(*) FROM s") == 1
+
+
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT])
 def test_a_drain_applies_what_has_arrived(weir, how):
     daemon = weir()

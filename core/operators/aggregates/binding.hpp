@@ -29,6 +29,8 @@ struct Setting {
   Position rows = 0;
   /// That window moves, so its newest rows have to be kept to answer for them exactly.
   bool keeps_rows = false;
+  /// Each group counts its own rows.
+  bool per_group = false;
   /// Every position on the axis reaches the same state: no WHERE or other group takes any.
   bool gapless = false;
 

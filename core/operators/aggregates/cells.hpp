@@ -21,7 +21,7 @@ Estimate as_count(Estimate estimate, const Reading& reading);
 /// For a value that a single missed record could change at will.
 Cell unless_missed(Cell cell, const Reading& reading);
 
-/// The key that `pack_key` wrote, copied into `arena`.
+/// The key that `pack` wrote, copied into `arena`.
 Value key_from(std::string_view packed, Arena& arena);
 
 Value list_of(std::span<const Value> items, Arena& arena);

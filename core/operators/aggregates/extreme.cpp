@@ -39,7 +39,7 @@ struct Extreme {
       if (is_max ? std::is_lteq(standing) : std::is_gteq(standing)) return;
     }
     state.packed.clear();
-    pack_key(state.packed, value);
+    pack(state.packed, value);
   }
   void add(State& state, const Input& input) const { offer(state, input.value); }
   void merge(State& state, const State& other) const {

@@ -28,7 +28,7 @@ struct TopItemsets : Sketched<sketch::Itemsets> {
       if (item.is_null()) continue;
       std::string& key = keys[basket.size()];
       key.clear();
-      pack_key(key, item);
+      pack(key, item);
       basket.push_back({hash_key(item, seed), key});
     }
     state.add(basket, input.weight);

@@ -28,7 +28,7 @@ class KeyPacker {
   void add(sketch::SpaceSaving& state, const Input& input, double weight) {
     state.add(input.hash, weight, [&] {
       bytes_.clear();
-      pack_key(bytes_, input.value);
+      pack(bytes_, input.value);
       return std::string_view(bytes_);
     });
   }

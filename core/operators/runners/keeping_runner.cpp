@@ -74,7 +74,7 @@ Answer answer_from(const Query& query, const Keeper::Kept& kept, const Present& 
   if (query.aggregates)
     return select_over(after_sampling(query), std::move(answer), present.now, environment);
 
-  Sorter sorter(query.select, environment.memory_bytes);
+  Sorter sorter(query.select, SIZE_MAX);  // The keeper has limited them already.
   sorter.add(answer.rows);
   answer.rows = sorter.take();
   return answer;

@@ -23,6 +23,9 @@ using sql::ExpressionPtr;
 using sql::Frame;
 using sql::Vector;
 
+/// Whoever makes a filter accepts its errors, but past this rate its readers are reminded.
+constexpr double kNotableFpRate = 0.05;
+
 /// Two uses of one object are the same expression if their arguments are; of two objects, never.
 std::uint64_t fingerprint_of(const void* object, const sql::Expression& argument) {
   return rehash(argument.fingerprint(), mix(std::bit_cast<std::uintptr_t>(object)));
@@ -178,8 +181,9 @@ ExpressionPtr Lookups::compile_first_seen(const Expr& call) {
                 call.position, "filter in a CREATE STREAM, and aggregate that stream");
   }
   const Axis axis = axis_of(window_);
+  // A window of time includes both its ends.
   std::optional<std::int64_t> length;
-  if (axis != Axis::None) length = axis == Axis::Time ? window_.span.count() : window_.rows;
+  if (axis != Axis::None) length = axis == Axis::Time ? window_.span.count() + 1 : window_.rows;
 
   sql::OptionReader options(call.options, "first_seen");
   const auto method = few_records_ ? sketch::SetMethod::Exact : sketch::SetMethod::Bloom;
@@ -208,11 +212,18 @@ std::vector<Warning> Lookups::warnings() const {
     if (auto warning = entry.second->read(check)) warnings.push_back(std::move(*warning));
   }
   for (const auto& seen : sightings_) {
-    if (!seen->overfilled()) continue;
+    if (!seen->overfilled()) {
+      if (const double rate = seen->fp_rate(); rate > kNotableFpRate) {
+        warnings.push_back(
+            {"false_positives",
+             fmt::format("first_seen takes {:.3g}% of new keys for repeats", 100 * rate)});
+      }
+      continue;
+    }
     const std::string effect =
         seen->shape().set.method == sketch::SetMethod::Exact
             ? "it may take a repeat for a new key"
-            : fmt::format("it takes {:.2g}% of new keys for repeats", 100 * seen->fp_rate());
+            : fmt::format("it takes {:.3g}% of new keys for repeats", 100 * seen->fp_rate());
     warnings.push_back(
         {"saturated", fmt::format("first_seen has had more keys than its capacity of "
                                   "{}, so {}",
@@ -241,9 +252,13 @@ std::size_t Lookups::max_bytes() const {
 }
 
 std::optional<Warning> check_fill(const std::string& name, const sketch::KeySet& set) {
-  if (!set.overfilled()) return std::nullopt;
+  if (!set.overfilled()) {
+    if (set.fp_rate() <= kNotableFpRate) return std::nullopt;
+    return Warning{"false_positives", fmt::format("{:.3g}% of other keys seem to be in the set {}",
+                                                  100 * set.fp_rate(), name)};
+  }
   return Warning{"saturated",
-                 fmt::format("the set {} was made for {} keys and holds about {}, so {:.2g}% of "
+                 fmt::format("the set {} was made for {} keys and holds about {}, so {:.3g}% of "
                              "other keys seem to be in it",
                              name, set.shape().capacity, set.size(), 100 * set.fp_rate())};
 }

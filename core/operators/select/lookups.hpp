@@ -27,7 +27,7 @@ class Lookups {
   /// have all been taken out by the time an expression is compiled, unless they are misplaced.
   sql::Extension extension();
 
-  /// One for each filter in use that is overfilled.
+  /// One for each filter in use that is overfilled, or often wrong.
   std::vector<Warning> warnings() const;
   /// How often the sets and matchers in use have been changed.
   std::uint64_t changes() const;
@@ -49,7 +49,7 @@ class Lookups {
   std::vector<std::shared_ptr<const sketch::FirstSeen>> sightings_;
 };
 
-/// The warning for a set, if it holds more keys than it was made for.
+/// The warning for a set, if it holds more keys than it was made for, or is often wrong.
 std::optional<Warning> check_fill(const std::string& name, const sketch::KeySet& set);
 
 }  // namespace weir

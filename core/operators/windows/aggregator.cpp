@@ -27,6 +27,7 @@ std::vector<BoundCall> bind_calls(const Question& question, const Aggregator::Op
                         .decays = decays(window),
                         .rows = rows,
                         .keeps_rows = !is_fixed(window, options),
+                        .per_group = window.per_group,
                         .gapless = !question.where && (question.keys.empty() || window.per_group)};
   std::vector<BoundCall> calls;
   calls.reserve(question.calls.size());
@@ -131,7 +132,7 @@ void Aggregator::find_groups(sql::Frame& rows, Position now) {
     if (id == kNoSlot || !keys.empty()) {
       id = groups_.find_or_add(keys.empty() ? 0 : hashes[row], now, [&] {
         std::string packed;
-        for (const sql::Vector& key : keys) pack_key(packed, key.values[row]);
+        for (const sql::Vector& key : keys) pack(packed, key.values[row]);
         return packed;
       });
     }

@@ -43,9 +43,8 @@ class Aggregator::Reader {
       return;
     }
     const Position newest = groups().newest(group, now_);
-    const Span span = counts_group_rows()
-                          ? layout().last_rows(look_.window.rows, newest, look_.snapped)
-                          : look_.span;
+    const Span span =
+        counts_group_rows() ? Span{newest + 1 - look_.window.rows, newest + 1} : look_.span;
     const bool empty = layout().axis() == Axis::Time
                            ? group.panes_in(span).empty()
                            : group.panes.empty() || group.last < span.from;
@@ -87,11 +86,18 @@ class Aggregator::Reader {
         reach = before.from;
       }
     }
-    // The reply cannot name each group's span, so those that need no panes keep to the one asked
-    // for.
-    if (counts_group_rows()) span.from = span.to - look_.window.rows;
-    const double missed = groups().missed(group, std::min(reach, span.from), now_);
-    partial_.rows.push_back({{group.key.data(), group.key.size()}, step, span, missed});
+    partial_.rows.push_back({{group.key.data(), group.key.size()},
+                             step,
+                             span,
+                             groups().missed(group, reach, now_),
+                             straddling(group, span)});
+  }
+
+  /// Each group's own window starts inside a pane. That pane is left out, and bounds allow for it.
+  double straddling(const Group& group, Span span) const {
+    if (!counts_group_rows() || !look_.snapped || span.from <= 0) return 0;
+    const Span edge = layout().pane(span.from, groups().newest(group, now_));
+    return edge.from == span.from ? 0 : static_cast<double>(edge.to - span.from);
   }
 
   static void fold(Aggregate& into, Slot slot, const Aggregate& source, Panes panes) {
@@ -146,8 +152,8 @@ class Aggregator::Reader {
     }
     if (counts_group_rows() && look_.snapped) {
       partial_.warnings.push_back({"rounded_window",
-                                   "counts and sums cover just the rows asked for, but other "
-                                   "aggregates a span within 2% of them"});
+                                   "apart from counts and sums, up to 4% of each group's oldest "
+                                   "rows are left out, and bounds allow for them"});
     }
   }
 

@@ -10,6 +10,14 @@
 
 namespace weir {
 
+namespace {
+
+/// Each group's panes would end at another row, which no reply could state. Up to this many, the
+/// rows themselves take no more room than panes of sketches.
+constexpr Position kMostGroupRows = 16'384;
+
+}  // namespace
+
 BoundCall::BoundCall(const sql::Expr& call, const Setting& setting, const sql::Extension& extension,
                      bool over_estimates)
     : name_(sql::to_sql(call)) {
@@ -21,7 +29,10 @@ BoundCall::BoundCall(const sql::Expr& call, const Setting& setting, const sql::E
     Binding exact(
         call,
         {.confidence = setting.confidence, .seed = setting.seed, .exact = true, .windowed = true});
-    const Position rows = setting.exact ? setting.rows : std::min(setting.rows, kShortRows);
+    const bool needs_all =
+        setting.per_group && !whole_->traits().positional && setting.rows <= kMostGroupRows;
+    const Position rows =
+        setting.exact || needs_all ? setting.rows : std::min(setting.rows, kShortRows);
     short_ = replayed(make_aggregate(exact), rows);
     if (rows == setting.rows) whole_.reset();
   } else if (over_estimates) {

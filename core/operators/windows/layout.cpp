@@ -144,7 +144,10 @@ std::optional<Look> Layout::look(const sql::Window& window, const Present& prese
   if (window.rows > window_.rows) return std::nullopt;
   const bool snapped = needs_.panes && window.rows > kShortRows;
   if (window.per_group) return Look{.window = window, .snapped = snapped};
-  const Span span = last_rows(window.rows, newest, snapped);
+  const Position end = newest + 1;
+  const Span span{
+      snapped && window.rows < end ? grid_.start_of(window.rows, end, newest) : end - window.rows,
+      end};
   return Look{window, span, needs_.compares ? span.from - span.length() : span.from, snapped};
 }
 
@@ -176,11 +179,6 @@ std::optional<Look> Layout::moved_to(Span span, Span starts, Look look,
                     look.window.every.count() % first.length() == 0 &&
                     (span.to > now || grid_.pane(span.to, now).from == span.to);
   return fits ? std::optional(Look{look.window, span, span.from}) : std::nullopt;
-}
-
-Span Layout::last_rows(Position rows, Position newest, bool snaps) const {
-  const Position end = newest + 1;
-  return {snaps && rows < end ? grid_.start_of(rows, end, newest) : end - rows, end};
 }
 
 Span Layout::preceding(Span span, Position newest) const {

@@ -34,7 +34,8 @@ struct Look {
   Span span{};
   /// The earliest position that the answer depends on.
   Position reach = kBeginning;
-  /// A window of rows has been moved to the edge of a pane, or for each group will be.
+  /// A window of rows is answered from panes, and so has been moved to the edge of one unless it
+  /// is each group's own.
   bool snapped = false;
 
   /// With no rounding. `compares` reaches back over the preceding window too.
@@ -76,8 +77,6 @@ class Layout {
   /// The same look over another source's span of time, if the panes fit it. Its start may move
   /// within `starts`.
   std::optional<Look> moved_to(Span span, Span starts, Look look, const Present& present) const;
-  /// The last `rows` rows, moved to a pane's edge if it `snaps`.
-  Span last_rows(Position rows, Position newest, bool snaps) const;
   /// The window just before `span`.
   Span preceding(Span span, Position newest) const;
 

@@ -53,7 +53,8 @@ Answer Partial::finish(double confidence, const std::function<void()>& checkpoin
       if (column.values.size() % 256 == 0) checkpoint();
       const auto slot = static_cast<Slot>(row * call.stride());
       reading.rows = rows[row].rows;
-      reading.missed = rows[row].missed;
+      reading.missed =
+          rows[row].missed + (call.states->traits().positional ? 0 : rows[row].straddling);
       reading.before = slot + 1;
       const Cell cell = call.states->result(slot, reading);
       if (cell.bounds) {

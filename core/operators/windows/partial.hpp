@@ -18,6 +18,8 @@ struct Partial {
     Position step = 0;
     Span rows{};
     double missed = 0;
+    /// How many more may lie in a pane that was left out for straddling the window's edge.
+    double straddling = 0;
   };
   struct Call {
     std::string name;

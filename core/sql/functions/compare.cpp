@@ -25,7 +25,9 @@ std::partial_ordering compare_texts(Value a, Value b) {
 
 Value number_against(Value value, Value other) {
   const Value number = to_number(value);
-  return number.is_null() && other.is(Type::Boolean) ? to_number(to_boolean(value)) : number;
+  return number.is_null() && value.is(Type::Text) && other.is(Type::Boolean)
+             ? to_number(to_boolean(value))
+             : number;
 }
 
 }  // namespace
