@@ -50,10 +50,16 @@ void DdSketch::add_between(std::size_t at, double value, double weight) {
 }
 
 void DdSketch::join_neighbours() {
+  // Most neighbours together span more than a bucket can, which shows without taking logarithms.
+  const double widest = std::exp(1 / shape_.buckets_per_log) * (1 + 1e-9);
+  const auto belong_together = [&](const Bucket& a, const Bucket& b) {
+    if (b.low <= a.high) return true;
+    const bool both_narrow = a.low > 0 && a.high <= a.low * widest && b.high <= b.low * widest;
+    return (!both_narrow || b.high <= a.low * widest) && share_bucket(a.high, b.low);
+  };
   std::size_t kept = 0;
   for (const Bucket& bucket : buckets_) {
-    if (kept > 0 && (bucket.low <= buckets_[kept - 1].high ||
-                     share_bucket(buckets_[kept - 1].high, bucket.low))) {
+    if (kept > 0 && belong_together(buckets_[kept - 1], bucket)) {
       absorb(buckets_[kept - 1], bucket);
     } else {
       buckets_[kept++] = bucket;
