@@ -33,7 +33,6 @@ DefinitionPtr claim_name(const sql::Create& create, const Session& session) {
     throw taken(old->kind, replaceable ? "CREATE OR REPLACE QUERY replaces it" : "");
   }
   if (old) require_changeable(*old, create.name, session);
-  if (old && (old->set || old->matcher)) require_unused(create.name, session);
   if (old || !session.has_stream(create.name.text)) return old;
 
   // A stream that has only been named so far is still free to be defined.
@@ -174,7 +173,7 @@ Answer create_follower(const sql::Create& create, const Session& session, bool e
 }
 
 Answer create_lookup(const sql::Create& create, const Session& session, bool explain) {
-  const DefinitionPtr old = claim_name(create, session);
+  claim_name(create, session);
   Definition definition{create.kind, create.name.text, session.request.from_config};
   sql::OptionReader options(create.with, fmt::format("a {}", name_of(create.kind)));
   if (create.kind == ObjectKind::Set) {
@@ -192,8 +191,7 @@ Answer create_lookup(const sql::Create& create, const Session& session, bool exp
   }
   if (explain) return explanation(session, "catalog", "it would start empty", definition.memory());
   session.catalog.put(std::make_shared<Definition>(std::move(definition)));
-  return session.reply(fmt::format("{} {} {}", old ? "replaced" : "created", name_of(create.kind),
-                                   create.name.text));
+  return session.reply(fmt::format("created {} {}", name_of(create.kind), create.name.text));
 }
 
 }  // namespace

@@ -6,15 +6,7 @@
 #include "core/engine/stream.hpp"
 
 namespace weir {
-
-void require_changeable(const Definition& definition, const sql::Name& name,
-                        const Session& session) {
-  if (!definition.from_config || session.request.from_config) return;
-  throw Error(
-      ErrorCode::Invalid,
-      fmt::format("the {} {} is defined in the config", name_of(definition.kind), name.text),
-      name.position, "change it there");
-}
+namespace {
 
 void require_unused(const sql::Name& name, const Session& session) {
   std::vector<std::string> users;
@@ -26,6 +18,17 @@ void require_unused(const sql::Name& name, const Session& session) {
   throw Error(ErrorCode::Invalid,
               fmt::format("{} is in use by the {}", name.text, fmt::join(users, ", the ")),
               name.position, "drop those first");
+}
+
+}  // namespace
+
+void require_changeable(const Definition& definition, const sql::Name& name,
+                        const Session& session) {
+  if (!definition.from_config || session.request.from_config) return;
+  throw Error(
+      ErrorCode::Invalid,
+      fmt::format("the {} {} is defined in the config", name_of(definition.kind), name.text),
+      name.position, "change it there");
 }
 
 Answer run(const sql::Drop& drop, const Session& session, bool explain) {
