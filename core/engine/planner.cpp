@@ -66,13 +66,14 @@ class Planner {
  public:
   Planner(const Query& query, Stream& stream, const Environment& environment)
       : stream_(&stream),
-        asked_{query, std::make_shared<Snapshot>(stream), environment},
+        asked_{query, std::make_shared<Timeline>(stream.timeline()), environment},
         question_(query.question()) {}
 
   Plan choose() {
     if (!asked_.query.standing.empty()) return named();
     find_matches();
     if (auto plan = from_one_match(Fitness::Whole)) return *plan;
+    snapshot_ = std::make_shared<Snapshot>(*stream_);
     if (auto plan = from_recent()) return *plan;
     if (auto plan = from_one_match(Fitness::LacksGroups)) return *plan;
     if (auto plan = from_summaries()) return because_recent_is_short(std::move(*plan));
@@ -84,7 +85,7 @@ class Planner {
 
  private:
   const sql::Window& window() const { return asked_.query.select.window; }
-  const Snapshot& snapshot() const { return *asked_.snapshot; }
+  const Snapshot& snapshot() const { return *snapshot_; }
 
   Plan named() {
     const std::string& name = asked_.query.standing;
@@ -123,7 +124,7 @@ class Planner {
       Match& match = matches_.emplace_back(Match{name, standing.get(), *look});
       if (!by_calls) continue;
       std::ranges::copy_if(question_.calls, std::back_inserter(match.calls),
-                           [&](const Expr& call) { return aggregator->has(sql::to_sql(call)); });
+                           [&](const Expr& call) { return aggregator->has(call); });
       match.narrow(asked_.present());
     }
     // Of two that are incomplete, the older knows more.
@@ -150,15 +151,15 @@ class Planner {
   std::optional<Plan> from_recent() const {
     const Origin& origin = snapshot().origin;
     const Look look = exact_look();
-    if (origin.first_row == 0) return read_recent(asked_, look, origin);
+    if (origin.first_row == 0) return read_recent(asked_, snapshot_, look, origin);
     if (has_memory(asked_.query.select)) return std::nullopt;
-    if (origin.covers(look)) return read_recent(asked_, look, origin);
+    if (origin.covers(look)) return read_recent(asked_, snapshot_, look, origin);
 
     const Axis axis = axis_of(window());
     const auto earliest = earliest_wanted(asked_.query.select, asked_.present().now);
     if ((axis != Axis::None && axis != Axis::Time) || earliest < origin.complete_from)
       return std::nullopt;
-    return read_recent(asked_, look, {});
+    return read_recent(asked_, snapshot_, look, {});
   }
 
   /// Columns come from the standing queries that have them, and the rest from the working store.
@@ -179,7 +180,7 @@ class Planner {
       if (match.fitness() == Fitness::Incomplete) continue;
       const Aggregator& aggregator = *match.standing->runner().aggregator();
       const auto its = std::ranges::partition(
-          rest.calls, [&](const Expr& call) { return !aggregator.has(sql::to_sql(call)); });
+          rest.calls, [&](const Expr& call) { return !aggregator.has(call); });
       match.calls.assign(its.begin(), its.end());
       rest.calls.erase(its.begin(), its.end());
       if (!match.calls.empty()) parts.push_back(std::move(match));
@@ -209,7 +210,7 @@ class Planner {
         Expr::call(">=", {Expr::field(std::string(kTimeField)), Expr::literal(Value::time(from))}));
     asked.query.select.where = all_of(std::move(conditions));
 
-    Plan plan = read_recent(asked, exact_look(), {});
+    Plan plan = read_recent(asked, snapshot_, exact_look(), {});
     plan.reason = "the recent records answer if they hold enough rows to meet the LIMIT";
     plan.run = [read = plan.run, from, limit = *asked.query.select.limit, otherwise] {
       Answer answer = read();
@@ -240,6 +241,8 @@ class Planner {
   Stream* stream_;
   Asked asked_;
   Question question_;
+  // Taking it copies the open chunk, which an answer from a standing query has no need of.
+  std::shared_ptr<const Snapshot> snapshot_;
   std::vector<Match> matches_;
   std::string store_reason_;
 };

@@ -20,7 +20,7 @@ using Table = std::function<Answer()>;
 void attribute(Answer& answer, const Asked& asked, const std::string& name, const Look& look,
                const Origin& origin) {
   answer.source = "query:" + name;
-  asked.snapshot->timeline.cover(answer, look, origin, "the query " + name);
+  asked.timeline->cover(answer, look, origin, "the query " + name);
 }
 
 /// The profile's old panes are wide, so a window that ended long ago may have to move to fit them.
@@ -39,7 +39,7 @@ Table table_from(const Asked& asked, const Match& match) {
   Runner& runner = match.standing->runner();
   const auto partial = std::make_shared<Partial>(
       runner.aggregator()->read(match.look, asked.present(), match.calls));
-  std::vector<Warning> warnings = runner.warnings();
+  std::vector<Warning> warnings = runner.lookups().warnings();
   if (match.standing->is_outdated()) {
     warnings.push_back(
         {"outdated", fmt::format("the query {} tested each record against a set or matcher as that "
@@ -62,7 +62,7 @@ Table table_from(const Asked& asked, const Offer& offer) {
     table.warn_of(lookups.warnings());
     warn_if_shifted(table, asked);
     const Look look{asked.query.select.window, offer.span, offer.span.from};
-    asked.snapshot->timeline.warn_of_losses(table, look);
+    asked.timeline->warn_of_losses(table, look);
     return table;
   };
 }
@@ -101,11 +101,12 @@ Plan read_standing(const Asked& asked, const Match& match) {
           runner.memory(), run};
 }
 
-Plan read_recent(const Asked& asked, const Look& look, const Origin& origin) {
+Plan read_recent(const Asked& asked, const std::shared_ptr<const Snapshot>& snapshot,
+                 const Look& look, const Origin& origin) {
   std::size_t bytes = 0;
-  for (const auto& chunk : asked.snapshot->records.chunks) bytes += chunk->memory();
-  const auto run = [asked, look, origin] {
-    const auto& [query, snapshot, environment] = asked;
+  for (const auto& chunk : snapshot->records.chunks) bytes += chunk->memory();
+  const auto run = [asked, snapshot, look, origin] {
+    const auto& [query, timeline, environment] = asked;
     const auto runner = make_runner(query, {.once = asked.present()}, environment);
     // Whether a key is new depends on the records before the window too.
     const Look* only = has_memory(query.select) ? nullptr : &look;
@@ -116,7 +117,7 @@ Plan read_recent(const Asked& asked, const Look& look, const Origin& origin) {
     const Look own = *runner->layout().look(query.select.window, asked.present());
     Answer answer = runner->read(query, own, asked.present())(environment);
     answer.source = "recent";
-    snapshot->timeline.cover(answer, look, origin, "recent");
+    timeline->cover(answer, look, origin, "recent");
     return answer;
   };
   return {"recent", "the recent records reach back far enough for an exact answer", bytes, run};

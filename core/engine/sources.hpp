@@ -17,10 +17,10 @@ namespace weir {
 /// What every plan starts from.
 struct Asked {
   Query query;
-  std::shared_ptr<const Snapshot> snapshot;
+  std::shared_ptr<const Timeline> timeline;
   Environment environment;
 
-  const Present& present() const { return snapshot->timeline.present(); }
+  const Present& present() const { return timeline->present(); }
 };
 
 /// How nearly a standing query says what the records themselves would.
@@ -44,7 +44,8 @@ struct Match {
 Plan read_standing(const Asked& asked, const Match& match);
 
 /// Exact, from the recent records.
-Plan read_recent(const Asked& asked, const Look& look, const Origin& origin);
+Plan read_recent(const Asked& asked, const std::shared_ptr<const Snapshot>& snapshot,
+                 const Look& look, const Origin& origin);
 
 /// Each call from the match that has it, and the others from the offer. All cover the same span.
 Plan read_summaries(const Asked& asked, const std::vector<Match>& matches,

@@ -49,7 +49,7 @@ class AggregateRunner final : public Runner {
   Deferred read(const Query& query, const Look& look, const Present& present) override {
     const auto partial =
         std::make_shared<Partial>(aggregator_.read(look, present, query.question().calls));
-    std::ranges::move(warnings(), std::back_inserter(partial->warnings));
+    std::ranges::move(lookups().warnings(), std::back_inserter(partial->warnings));
     return [query, partial, now = present.now](const Environment& environment) {
       Answer table = partial->finish(query.confidence_level(), environment.checkpoint);
       return weir::present(query, std::move(table), now, environment);

@@ -127,7 +127,7 @@ class KeepingRunner final : public Runner {
 
   const Layout& layout() const override { return layout_; }
   Deferred read(const Query& query, const Look& look, const Present& present) override {
-    return [query, kept = keeper_->read(look.span), warnings = warnings(),
+    return [query, kept = keeper_->read(look.span), warnings = lookups().warnings(),
             present](const Environment& environment) {
       Answer answer = answer_from(query, kept, present, environment);
       answer.warn_of(warnings);

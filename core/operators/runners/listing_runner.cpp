@@ -28,8 +28,9 @@ class ListingRunner final : public Runner {
 
   const Layout& layout() const override { return layout_; }
   Deferred read(const Query& query, const Look& /*look*/, const Present& /*present*/) override {
-    const auto answer = std::make_shared<Answer>(Answer{
-        .rows = sorter_.take(), .confidence = query.confidence_level(), .warnings = warnings()});
+    const auto answer = std::make_shared<Answer>(Answer{.rows = sorter_.take(),
+                                                        .confidence = query.confidence_level(),
+                                                        .warnings = lookups().warnings()});
     return [answer](const Environment& /*environment*/) { return std::move(*answer); };
   }
 

@@ -57,7 +57,6 @@ class Runner {
   std::size_t max_bytes() const { return lookups_.max_bytes() + max_state_bytes(); }
   /// A clause for people, as in "keeps its last 1000 rows".
   virtual std::string describe() const = 0;
-  std::vector<Warning> warnings() const { return lookups_.warnings(); }
   const Lookups& lookups() const { return lookups_; }
 
  protected:

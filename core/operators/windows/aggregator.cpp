@@ -177,8 +177,9 @@ void Aggregator::tidy(const Present& present) {
   groups_.expire(newest_position(layout().axis(), present));
 }
 
-bool Aggregator::has(const std::string& call) const {
-  return std::ranges::find(calls_, call, &BoundCall::name) != calls_.end();
+const BoundCall* Aggregator::find(const sql::Expr& call) const {
+  const auto found = std::ranges::find(calls_, sql::to_sql(call), &BoundCall::name);
+  return found == calls_.end() ? nullptr : &*found;
 }
 
 std::vector<std::string> Aggregator::methods() const {

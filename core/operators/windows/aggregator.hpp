@@ -35,8 +35,7 @@ class Aggregator {
   void tidy(const Present& present);
 
   const Layout& layout() const { return groups_.layout(); }
-  /// Whether it computes that call, given in SQL.
-  bool has(const std::string& call) const;
+  bool has(const sql::Expr& call) const { return find(call) != nullptr; }
   /// Whether it has had to let go of some of the records that the look includes.
   bool has_overflowed(const Look& look) const { return groups_.has_overflowed(look.reach); }
   /// The look with exactly the rows asked for, if none of those calls needs panes.
@@ -57,6 +56,9 @@ class Aggregator {
     Span span{kBeginning, kBeginning};
     Slot slot = kNoSlot;
   };
+
+  /// Null unless it computes that call.
+  const BoundCall* find(const sql::Expr& call) const;
 
   void locate_by_stream(sql::Frame& rows, Position now);
   void locate_by_group(sql::Frame& records, const sql::Frame& rows, Position now);

@@ -2,7 +2,6 @@
 #include <utility>
 
 #include "core/operators/windows/aggregator.hpp"
-#include "core/sql/printer.hpp"
 
 namespace weir {
 
@@ -15,7 +14,7 @@ class Aggregator::Reader {
     partial_.decayed = layout().decay_rate() > 0;
     partial_.key_names = from.key_names_;
     for (const sql::Expr& call : calls) {
-      const auto bound = std::ranges::find(from.calls_, sql::to_sql(call), &BoundCall::name);
+      const BoundCall* bound = from.find(call);
       sources_.push_back(&bound->answering(look.window.rows));
       partial_.calls.push_back({bound->name(), sources_.back()->blank()});
     }
@@ -169,8 +168,7 @@ class Aggregator::Reader {
 Look Aggregator::sharpen(const Look& look, const Present& present,
                          std::span<const sql::Expr> calls) const {
   const auto is_positional = [&](const sql::Expr& call) {
-    const auto bound = std::ranges::find(calls_, sql::to_sql(call), &BoundCall::name);
-    return bound->answering(look.window.rows).traits().positional;
+    return find(call)->answering(look.window.rows).traits().positional;
   };
   const bool can = look.snapped && std::ranges::all_of(calls, is_positional);
   return can ? Look::exactly(look.window, present) : look;
