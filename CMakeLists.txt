@@ -15,7 +15,9 @@ weir_layer(core/sql USES weir_record PRIVATE PkgConfig::RE2)
 weir_layer(core/operators USES weir_sql weir_sketch)
 weir_layer(core/store USES weir_operators)
 weir_layer(core/engine USES weir_store)
-weir_layer(proto USES weir_engine PRIVATE simdjson::simdjson nlohmann_json::nlohmann_json)
+weir_layer(proto USES weir_engine
+           PRIVATE date::date-tz nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::RE2
+                   PkgConfig::SNAPPY PkgConfig::ZSTD simdjson::simdjson ZLIB::ZLIB ${MSGPUCK})
 weir_layer(config USES weir_proto PRIVATE yaml-cpp)
 
 add_subdirectory(daemon)

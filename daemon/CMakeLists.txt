@@ -1,8 +1,6 @@
-find_package(ZLIB REQUIRED)
-pkg_check_modules(ZSTD REQUIRED IMPORTED_TARGET libzstd)
-
 weir_layer(daemon USES weir_config Threads::Threads
-           PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json spdlog::spdlog ZLIB::ZLIB PkgConfig::ZSTD)
+           PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::ZSTD
+                   spdlog::spdlog ZLIB::ZLIB)
 target_compile_definitions(weir_daemon PUBLIC WEIR_VERSION="${PROJECT_VERSION}")
 
 add_executable(weir cli/main.cpp)

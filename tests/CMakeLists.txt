@@ -34,7 +34,7 @@ weir_test(sql weir_test_support)
 find_package(SQLite3 REQUIRED)
 weir_test(oracle weir_test_support SQLite::SQLite3)
 
-weir_test(proto weir_proto)
+weir_test(proto weir_proto OpenSSL::Crypto PkgConfig::SNAPPY PkgConfig::ZSTD ZLIB::ZLIB)
 weir_test(config weir_config)
 
-weir_test(daemon weir_daemon)
+weir_test(daemon weir_daemon weir_test_support)
