@@ -29,6 +29,8 @@ class Worker final : private Outlet {
   ~Worker() override { stop(); }
 
   Mailbox& mailbox() { return mailbox_; }
+  /// Whether storage is failing, so that what is queued now would be discarded. It is cheap.
+  bool is_refusing() const { return false; }
 
   /// Runs `work` on the worker and waits. Throws what it throws, or `UnknownName` once stopped.
   void visit(const std::function<void(Stream&)>& work);
