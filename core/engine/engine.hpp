@@ -3,9 +3,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
+#include <mutex>
 #include <string>
+#include <vector>
 
+#include "core/base/bytes.hpp"
+#include "core/base/memory_budget.hpp"
 #include "core/base/units.hpp"
 #include "core/engine/stream_host.hpp"
 #include "core/operators/answer.hpp"
@@ -18,6 +23,20 @@ struct EngineSettings {
   std::size_t memory_bytes = 512 * kMiB;
   std::size_t max_sql_bytes = kMiB;
   std::size_t max_depth = 128;
+  /// Shared with the streams, all of which it must outlive. Without one, the engine keeps an
+  /// account of `memory_bytes` for itself.
+  MemoryBudget* budget = nullptr;
+};
+
+/// How a change is made durable. Each hook is called once, on the caller's thread and outside any
+/// visit, and only if something is about to change. Either may be empty, and either may refuse by
+/// throwing, which leaves everything as it was.
+struct Commit {
+  /// The slow work is done. From here until the engine returns, no stream may take records, though
+  /// visits must still work.
+  std::function<void()> pause{};
+  /// Stores what the Saver writes, for `Engine::replay`. After it, nothing fails.
+  std::function<void(const Saver&)> record{};
 };
 
 struct Request {
@@ -27,7 +46,35 @@ struct Request {
   bool from_config = false;
   /// Called every so often during long work, which it stops by throwing. May be empty.
   std::function<void()> checkpoint{};
+  Commit commit{};
 };
+
+/// The statements of a config. They see only each other's objects.
+struct Script {
+  struct Statement {
+    std::string sql;
+    /// Put before the message of an error in it, as in "weir.yaml:12". May be empty.
+    std::string origin{};
+  };
+
+  std::vector<Statement> statements{};
+  /// The streams that the config names elsewhere.
+  std::vector<std::string> streams{};
+};
+
+/// The memory that one of a script's objects takes.
+struct Need {
+  /// "query", "stream", "set" or "matcher".
+  std::string kind;
+  std::string name;
+  /// What is set aside for it, and what it can grow to while there is room.
+  std::size_t least_bytes = 0;
+  std::size_t most_bytes = 0;
+};
+
+/// Checks a script with no daemon, and without allocating what it asks for. Throws the Error that
+/// `Engine::reconcile` would on a fresh start with `settings.memory_bytes`.
+std::vector<Need> check_script(const Script& script, const EngineSettings& settings);
 
 /// What a subscriber to a name receives.
 enum class Feed : std::uint8_t {
@@ -46,6 +93,32 @@ class Engine {
 
   /// Throws an Error, having changed nothing, if it refuses.
   Answer execute(const Request& request);
+
+  /// Makes the config's objects those that `script` defines, or throws having changed nothing.
+  /// Unchanged ones keep their state. Gives a line for each change, as in "replaced query q".
+  std::vector<std::string> reconcile(const Script& script, const Commit& commit = {});
+
+  /// Applies to the statements that begin after it.
+  void set_limits(std::size_t max_sql_bytes, std::size_t max_depth);
+
+  /// No statement changes anything while this is held, so that `save` and each `Stream::save`
+  /// agree.
+  [[nodiscard]] std::unique_lock<std::mutex> hold_changes();
+  /// Writes the definitions, with the contents of sets and matchers. Call it under `hold_changes`.
+  void save(ByteWriter& out) const;
+
+  // These three throw an Error for bytes that are damaged or of a newer format, after which the
+  // engine and its streams must be discarded. None refuses for lack of memory.
+
+  /// Into a new engine with the seed that it was saved under. It touches no stream.
+  void load(ByteReader& in);
+  /// After `load`, and with sole use of a new stream, which takes the settings that were saved.
+  void load_stream(Stream& stream, ByteReader& in) const;
+  /// Makes a recorded change again, opening, visiting and closing streams as it did.
+  void replay(ByteReader& in);
+
+  /// The source of each stream that another feeds.
+  std::map<std::string, std::string> derived_streams() const;
 
   /// Throws `UnknownName`, with near misses, unless it names a stream or a standing query.
   Feed feed_of(const std::string& name) const;

@@ -91,7 +91,8 @@ struct Stream::State {
   Duration jump{};
 };
 
-Stream::Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall)
+Stream::Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall,
+               MemoryBudget& /*budget*/)
     : state_(std::make_unique<State>(settings, seed, wall)) {}
 
 Stream::~Stream() = default;

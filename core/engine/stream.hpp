@@ -6,6 +6,8 @@
 #include <memory>
 #include <string>
 
+#include "core/base/bytes.hpp"
+#include "core/base/memory_budget.hpp"
 #include "core/engine/stream_settings.hpp"
 #include "core/record/batch.hpp"
 #include "core/record/projection.hpp"
@@ -43,7 +45,9 @@ struct StreamStats {
 /// All of one stream's state: its clock, standing queries and working store. One thread at a time.
 class Stream {
  public:
-  Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall);
+  /// Its working store draws on `budget`, which must outlive it.
+  Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall,
+         MemoryBudget& budget = MemoryBudget::unlimited());
   ~Stream();
 
   /// Stamps the records with `_time` and updates everything that depends on them. They must hold
@@ -53,15 +57,29 @@ class Stream {
   /// Runs the clock on. Call it before every visit.
   void advance(Instant wall);
 
-  /// Frees what has left the windows. Call it about once a second.
+  /// Frees what has left the windows, and what the budget wants back. Call it about once a second,
+  /// even while no records come.
   void tidy();
 
   /// Records meant for this stream were lost, no longer than `within` ago. The streams that it
   /// feeds are told too.
   void note_dropped(std::uint64_t records, Duration within, Outlet& outlet);
 
-  /// Shrinks `recent` and the profile, if need be, to take no more than this together.
+  /// An unknown number of records from the last `within` of wall time may have been lost. The
+  /// streams that it feeds are not told.
+  void note_outage(Duration within);
+
+  /// Gives `recent` and the profile this much together, out of half the budget. They take less, in
+  /// proportion, while the standing state needs the room.
   void limit_store(std::size_t bytes);
+
+  const StreamSettings& settings() const;
+  /// Keeps all that the new settings have room for.
+  void configure(const StreamSettings& settings);
+
+  /// Writes all that can change, for `Engine::load_stream`. What it returns writes the rest, which
+  /// must follow directly, and may be called later on any thread.
+  [[nodiscard]] Saver save(ByteWriter& out);
 
   /// The fields in use. A visit may replace it; what it points at never changes.
   std::shared_ptr<const Projection> projection() const;

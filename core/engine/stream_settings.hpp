@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <string>
 
+#include "core/base/bytes.hpp"
 #include "core/base/time.hpp"
 #include "core/base/units.hpp"
 
@@ -20,6 +21,10 @@ struct StreamSettings {
   Duration history = std::chrono::hours(48);
   /// A field by which whole keys are sampled as well; may be empty.
   std::string sample_by{};
+
+  void save(ByteWriter& out) const;
+  static StreamSettings load(ByteReader& in);
+  friend bool operator==(const StreamSettings&, const StreamSettings&) = default;
 };
 
 }  // namespace weir

@@ -1,0 +1,23 @@
+#include "core/engine/stream_settings.hpp"
+
+namespace weir {
+
+void StreamSettings::save(ByteWriter& out) const {
+  out.put_text(time_field);
+  out.put_size(recent_bytes);
+  out.put_flag(profile);
+  out.put<std::int64_t>(history.count());
+  out.put_text(sample_by);
+}
+
+StreamSettings StreamSettings::load(ByteReader& in) {
+  StreamSettings settings{.time_field = std::string(in.get_text()),
+                          .recent_bytes = in.get_size(),
+                          .profile = in.get_flag(),
+                          .history = Duration(in.get<std::int64_t>()),
+                          .sample_by = std::string(in.get_text())};
+  ByteReader::require(settings.history >= Duration::zero());
+  return settings;
+}
+
+}  // namespace weir
