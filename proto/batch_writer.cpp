@@ -101,6 +101,7 @@ bool BatchWriter::is_full() const {
 
 Decoded BatchWriter::finish() && {
   decoded_.records = builder_.take();
+  decoded_.records.stamps.zone = decoded_.settings.zone;
   return std::move(decoded_);
 }
 

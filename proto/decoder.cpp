@@ -1,14 +1,21 @@
 #include "proto/decoder.hpp"
 
+#include <numeric>
 #include <optional>
 #include <string>
 #include <utility>
 
+#include <fmt/core.h>
+
+#include "core/base/error.hpp"
 #include "core/base/text.hpp"
 #include "proto/batch_writer.hpp"
 #include "proto/formats/line.hpp"
+#include "proto/formats/pattern.hpp"
+#include "proto/formats/zones.hpp"
 #include "proto/framing/encoding.hpp"
 #include "proto/framing/framer.hpp"
+#include "proto/lines.hpp"
 
 namespace weir::proto {
 
@@ -94,6 +101,19 @@ std::vector<Decoded> Decoder::take() {
 
 std::size_t Decoder::pending_bytes() const { return state_->framer.pending_bytes(); }
 
+DecoderSettings decoding_of(Format format, std::string_view zone, std::string_view pattern) {
+  if (format == Format::Auto && !pattern.empty()) format = Format::Regex;
+  if (format == Format::Regex && pattern.empty()) {
+    throw Error(ErrorCode::Invalid, "the format 'regex' needs a pattern", {},
+                R"(give one with named groups, such as (?P<level>\w+): (?P<message>.*))");
+  }
+  if (format != Format::Regex && !pattern.empty()) {
+    throw Error(ErrorCode::Invalid,
+                fmt::format("a pattern goes with the format 'regex', not '{}'", name_of(format)));
+  }
+  return {.format = format, .zone = zone_named(zone), .pattern = pattern_of(pattern)};
+}
+
 FramerSettings framing_of(const DecoderSettings& settings) {
   return {.max_bytes = settings.limits.line_bytes,
           .split_json = reads_json(settings.format),
@@ -102,21 +122,11 @@ FramerSettings framing_of(const DecoderSettings& settings) {
 
 void widen(Decoded& decoded, const std::shared_ptr<const Projection>& projection) {
   if (decoded.projection == projection || decoded.projection->includes(*projection)) return;
-  const Batch& narrow = decoded.records;
-  const std::vector<Value>& lines = narrow.find(kRawField)->values;
-  const Column& peers = *narrow.find(kPeerField);
-
-  std::size_t bytes_to_come = 0;
-  for (const Value line : lines) bytes_to_come += line.as_text().size();
-  BatchWriter writer(decoded.settings, projection);
-  writer.count_oversize(decoded.oversize);
-  for (std::size_t row = 0; row < narrow.size; ++row) {
-    const Value peer = peers.at(row);
-    writer.set_peer(peer.is_null() ? "" : peer.as_text());
-    bytes_to_come -= lines[row].as_text().size();
-    writer.add(lines[row].as_text(), bytes_to_come);
-  }
-  decoded = std::move(writer).finish();
+  std::vector<std::uint32_t> rows(decoded.records.size);
+  std::iota(rows.begin(), rows.end(), 0);
+  const std::size_t oversize = decoded.oversize;
+  decoded = decode_rows(decoded, rows, projection);
+  decoded.oversize = oversize;
 }
 
 }  // namespace weir::proto

@@ -12,12 +12,29 @@
 
 namespace weir::proto {
 
+class Pattern;
+struct Table;
+
+/// All that decides what a line means. Cheap to copy.
 struct DecoderSettings {
   Format format = Format::Auto;
   RecordLimits limits{};
   /// The input is a file or an HTTP body, where one JSON document may span lines.
   bool whole_document = false;
+  /// Every record is an object that a shipper protocol made, and so has `outer.` names.
+  bool enveloped = false;
+  /// For stamps that name no zone; null for UTC.
+  const TimeZone* zone = nullptr;
+  /// For `Regex`.
+  std::shared_ptr<const Pattern> pattern{};
+  /// For `Csv` and `Tsv`. A decoder that is given none takes it from the input's header.
+  std::shared_ptr<const Table> table{};
 };
+
+/// Settings from what a user wrote, where empty text is none. A pattern makes `Auto` mean `Regex`.
+/// Throws `Invalid` for an unknown zone, a bad pattern, `Regex` without one, or one with another
+/// format.
+DecoderSettings decoding_of(Format format, std::string_view zone, std::string_view pattern);
 
 /// How input with those settings is cut into records.
 FramerSettings framing_of(const DecoderSettings& settings);

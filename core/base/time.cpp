@@ -127,7 +127,7 @@ std::optional<Instant> parse_epoch(std::string_view text) {
 
 }  // namespace
 
-std::optional<Instant> parse_time(std::string_view text) {
+std::optional<Instant> parse_time(std::string_view text, const StampContext&) {
   text = trim(text);
   if (text.size() > 8 && text[2] == '/') return parse_access_log(text);
   if (text.size() > 8 && (text[4] == '-' || text[8] == 'T')) return parse_iso(text);

@@ -24,9 +24,22 @@ constexpr std::int64_t floor_to(std::int64_t x, std::int64_t step) {
   return floor_div(x, step) * step;
 }
 
-/// Reads ISO 8601, an access-log stamp ("17/May/2015:10:05:03 +0000") or an epoch number.
-/// A stamp that names no zone is in UTC.
-std::optional<Instant> parse_time(std::string_view text);
+class TimeZone;
+
+/// What stands in for the parts that a stamp leaves out.
+struct StampContext {
+  /// Null for UTC.
+  const TimeZone* zone = nullptr;
+  /// When the stamp was received. Without it, one that has no year is unreadable.
+  std::optional<Instant> received{};
+  /// The stamp before it, which decides between the two readings of an hour that clocks repeat.
+  std::optional<Instant> previous{};
+};
+
+/// Reads a date and time as logs spell them, or an epoch number. A date whose day and month could
+/// be either way round, such as 01/02/2024, is unreadable.
+std::optional<Instant> parse_time(std::string_view text, const StampContext& context);
+inline std::optional<Instant> parse_time(std::string_view text) { return parse_time(text, {}); }
 
 /// Reads seconds, milli-, micro- or nanoseconds since 1970, told apart by size.
 std::optional<Instant> time_from_epoch(std::int64_t number);

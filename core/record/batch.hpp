@@ -62,6 +62,8 @@ struct Batch {
   Arena arena{};
   /// Only if the records come from another stream, and so have their `_time` already.
   std::optional<Upstream> upstream{};
+  /// How to read the records' own times. Unless it says, they were received just now.
+  StampContext stamps{};
 
   const Column* find(std::string_view name) const;
   std::size_t memory() const;

@@ -11,7 +11,8 @@
 namespace weir::proto {
 namespace {
 
-const std::array<std::string, 4> format_names = {"auto", "json", "combined", "plain"};
+const std::array<std::string, kFormats> format_names = {
+    "auto", "json", "combined", "plain", "syslog", "logfmt", "csv", "tsv", "regex"};
 
 }  // namespace
 
@@ -27,6 +28,12 @@ Format format_named(std::string_view name) {
               fmt::format("unknown format '{}'; this version reads {}", name,
                           fmt::join(format_names, ", ")),
               {}, did_you_mean(name, format_names));
+}
+
+Format format_of_content_type(std::string_view type) {
+  const std::string name = lower_case(trim(type.substr(0, type.find(';'))));
+  if (name == "text/csv" || name == "application/csv") return Format::Csv;
+  return name == "text/tab-separated-values" || name == "text/tsv" ? Format::Tsv : Format::Auto;
 }
 
 }  // namespace weir::proto

@@ -177,7 +177,7 @@ TEST(Auto, KeepsKeysInALegacyEncodingApart) {
 
 TEST(Format, IsFoundByName) {
   EXPECT_EQ(format_named("JSON"), Format::Json);
-  EXPECT_THAT([] { format_named("syslog"); },
+  EXPECT_THAT([] { format_named("xml"); },
               testing::ThrowsMessage<Error>(HasSubstr("auto, json, combined, plain")));
 }
 
