@@ -41,6 +41,15 @@ std::string to_utf8(std::string_view bytes) {
   return text;
 }
 
+std::string with_plain_newlines(std::string_view text) {
+  std::string plain;
+  for (const char c : text) {
+    if (c == '\n' && plain.ends_with('\r')) plain.pop_back();
+    plain += c;
+  }
+  return plain;
+}
+
 void append_utf8(std::string& out, char32_t character) {
   if (character < 0x80) {
     out += static_cast<char>(character);

@@ -15,6 +15,9 @@ bool is_utf8(std::string_view bytes);
 /// make different keys equal.
 std::string to_utf8(std::string_view bytes);
 
+/// With LF for each CRLF.
+std::string with_plain_newlines(std::string_view text);
+
 void append_utf8(std::string& out, char32_t character);
 
 /// Joins UTF-16 code units into UTF-8. Half a surrogate pair becomes a replacement character.

@@ -64,4 +64,10 @@ void TextFile::read_utf16(std::string_view bytes) {
   }
 }
 
+std::string decode_text_file(std::string_view bytes) {
+  std::string text = to_utf8(TextFile().convert(bytes));
+  if (text.starts_with(kUtf8Bom)) text.erase(0, kUtf8Bom.size());
+  return with_plain_newlines(text);
+}
+
 }  // namespace weir::proto

@@ -29,4 +29,8 @@ class TextFile {
   std::string text_;
 };
 
+/// A whole file, such as a config, as UTF-8 with no byte-order mark and with LF for every line end.
+/// Throws as `TextFile` does.
+std::string decode_text_file(std::string_view bytes);
+
 }  // namespace weir::proto
