@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(weir VERSION 0.1.0 LANGUAGES CXX)
 
 option(WEIR_TESTS "Build the tests and benchmarks" OFF)
+option(WEIR_FUZZ "With the tests, link the fuzz targets to libFuzzer; needs Clang" OFF)
 
 include(cmake/Toolchain.cmake)
 include(cmake/Dependencies.cmake)

@@ -38,3 +38,6 @@ weir_test(proto weir_proto OpenSSL::Crypto PkgConfig::SNAPPY PkgConfig::ZSTD ZLI
 weir_test(config weir_config)
 
 weir_test(daemon weir_daemon weir_test_support)
+
+add_subdirectory(fuzz)
+weir_test(fuzz/replay weir_fuzz_targets)
