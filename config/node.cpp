@@ -50,9 +50,10 @@ Node Node::parse(const std::string& yaml, std::string_view file, const Environme
 }
 
 void Node::read(std::initializer_list<Key> keys) const {
-  for (const auto& [name, value] : members()) {
+  for (auto& [name, value] : members()) {
     const auto* key = std::ranges::find(keys, name, &Key::name);
     if (key == keys.end()) value.refuse("unknown key", hint_for(name, keys));
+    value.keys_ = path_to(name);
     if (!key->read) value.refuse("not supported by this version");
     key->read(value);
   }
@@ -64,8 +65,11 @@ std::vector<std::pair<std::string, Node>> Node::members() const {
   std::set<std::string> seen;
   for (const auto& member : yaml_) {
     const std::string& name = member.first.Scalar();
+    // What follows a colon that lacks its space is a value, and may be a secret.
+    const std::string shown = name.substr(0, name.find_first_of(":="));
     const Node value =
-        child(member.second, member.first.Mark(), keys_.empty() ? name : keys_ + '.' + name);
+        child(member.second, member.first.Mark(), is_secret_ ? keys_ : path_to(shown));
+    if (shown != name) value.refuse("expected a colon and a space after the key");
     if (name.empty()) value.refuse("a key must be a name");
     if (!seen.insert(name).second) value.refuse("given twice");
     members.emplace_back(name, value);
@@ -80,6 +84,18 @@ std::vector<Node> Node::items() const {
     items.push_back(child(item, item.Mark(), fmt::format("{}[{}]", keys_, items.size())));
   }
   return items;
+}
+
+std::vector<Node> Node::one_or_more() const {
+  if (!yaml_.IsSequence()) return {*this};
+  if (yaml_.size() == 0) refuse("the list is empty", "give it an item, or leave the key out");
+  return items();
+}
+
+Node Node::secret() const {
+  Node node = *this;
+  node.is_secret_ = true;
+  return node;
 }
 
 std::string Node::text() const {
@@ -118,6 +134,10 @@ std::string Node::origin() const { return fmt::format("{}:{}", file_, line_); }
 void Node::refuse(std::string_view message, std::string hint) const {
   const std::string place = keys_.empty() ? origin() : origin() + ": " + keys_;
   throw Error(ErrorCode::Invalid, fmt::format("{}: {}", place, message), {}, std::move(hint));
+}
+
+std::string Node::path_to(const std::string& key) const {
+  return keys_.empty() ? key : keys_ + '.' + key;
 }
 
 Node Node::child(const YAML::Node& yaml, const YAML::Mark& mark, std::string keys) const {

@@ -35,6 +35,12 @@ class Node {
   /// Of a mapping whose keys the user chooses.
   std::vector<std::pair<std::string, Node>> members() const;
   std::vector<Node> items() const;
+  /// The items of a list that is not empty, or else the value itself.
+  std::vector<Node> one_or_more() const;
+  bool is_mapping() const { return yaml_.IsMap(); }
+
+  /// The same mapping, whose errors name no key: a slip of punctuation makes a key of a token.
+  Node secret() const;
 
   /// Never empty, and with its variables expanded.
   std::string text() const;
@@ -67,6 +73,7 @@ class Node {
   Node(std::string_view file, const Environment& environment)
       : file_(file), environment_(&environment) {}
 
+  std::string path_to(const std::string& key) const;
   Node child(const YAML::Node& yaml, const YAML::Mark& mark, std::string keys) const;
 
   std::string_view file_;
@@ -75,6 +82,7 @@ class Node {
   int line_ = 1;
   /// As in "streams.web.recent".
   std::string keys_;
+  bool is_secret_ = false;
 };
 
 }  // namespace weir::config

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -11,6 +12,7 @@
 #include <vector>
 
 #include "config/endpoint.hpp"
+#include "config/network.hpp"
 #include "core/base/units.hpp"
 #include "core/engine/stream_settings.hpp"
 #include "proto/formats/format.hpp"
@@ -21,19 +23,69 @@ inline constexpr std::uint16_t kIngestPort = 5140;
 inline constexpr std::uint16_t kControlPort = 7070;
 inline constexpr std::uint16_t kHttpPort = 7080;
 
+inline constexpr std::size_t kMostTokenBytes = 1024;
+
 enum class Transport : std::uint8_t { Tcp, Udp };
+enum class Protocol : std::uint8_t { Lines, Forward, Beats, Gelf };
+/// From the weakest promise to the strongest.
+enum class Durability : std::uint8_t { None, Snapshot, Journal, Fsync };
+
+std::string_view name_of(Protocol protocol);
+std::string_view name_of(Durability durability);
 
 /// Throws `Invalid` unless a stream may have that name.
 void check_stream_name(std::string_view name);
+
+/// The paths of PEM files.
+struct Tls {
+  std::filesystem::path cert{};
+  std::filesystem::path key{};
+  /// If not empty, a client needs a certificate that one of these has signed.
+  std::filesystem::path client_ca{};
+};
 
 struct Input {
   Transport transport = Transport::Tcp;
   Endpoint listen{.port = kIngestPort};
   std::string stream = "logs";
   proto::Format format = proto::Format::Auto;
+  Protocol protocol = Protocol::Lines;
+  /// If not empty, the field that names each record's stream. One that lacks it goes to `stream`.
+  std::string stream_field{};
+  /// Of the format `regex`.
+  std::string pattern{};
+  /// Of times that name no zone; empty for UTC.
+  std::string timezone{};
+  /// Of the protocol `forward`; a secret. Empty if senders need none.
+  std::string shared_key{};
+  AllowList allow{};
+  std::optional<Tls> tls{};
 
   /// As in "tcp://127.0.0.1:5140".
   std::string url() const;
+};
+
+/// How much of a stream's raw records to keep on disk. At least one of the two is set.
+struct Archive {
+  std::optional<Duration> max_age{};
+  std::optional<std::size_t> max_bytes{};
+
+  friend bool operator==(const Archive&, const Archive&) = default;
+};
+
+/// What the engine is told about a stream, and what only the daemon needs.
+struct Stream : StreamSettings {
+  std::optional<Archive> archive{};
+  std::size_t shards = 1;
+};
+
+/// The tokens of each role. They are secrets.
+struct Auth {
+  std::vector<std::string> admin{};
+  std::vector<std::string> read{};
+  std::vector<std::string> ingest{};
+
+  bool is_empty() const { return admin.empty() && read.empty() && ingest.empty(); }
 };
 
 struct Limits {
@@ -42,6 +94,10 @@ struct Limits {
   std::size_t sql_bytes = kMiB;
   std::size_t streams = 64;
   std::size_t connections = 4096;
+  /// How long a connection may stay silent between requests.
+  Duration idle = std::chrono::minutes(2);
+  /// How long a handshake, or a request that has begun, may keep the daemon waiting.
+  Duration stall = std::chrono::seconds(30);
 };
 
 struct Statement {
@@ -61,14 +117,21 @@ inline std::vector<Input> default_inputs() {
 struct Settings {
   std::size_t memory_bytes = 512 * kMiB;
   std::filesystem::path state_dir{};
+  Durability durability = Durability::Journal;
+  Duration snapshot_every = std::chrono::seconds(30);
   /// Random if not given.
   std::optional<std::uint64_t> seed{};
   Endpoint control{.port = kControlPort};
   /// Empty for "control.sock" in `state_dir`.
   std::filesystem::path control_socket{};
+  std::optional<Tls> control_tls{};
   Endpoint http{.port = kHttpPort};
+  std::optional<Tls> http_tls{};
+  /// More names by which HTTP is reached, in lower case.
+  std::vector<std::string> http_hosts{};
+  Auth auth{};
   std::vector<Input> inputs = default_inputs();
-  std::map<std::string, StreamSettings, std::less<>> streams{};
+  std::map<std::string, Stream, std::less<>> streams{};
   std::vector<Statement> sql{};
   Limits limits{};
 

@@ -74,6 +74,9 @@ Task<std::string> Service::reply_to(Caller& caller, const proto::ControlRequest&
                      std::bind_front(proto::answer_reply, request.id));
     case proto::Op::Ingest: return ingest(caller, request);
     case proto::Op::Status: return status_reply(caller.link.loop(), request.id);
+    case proto::Op::Auth:
+    case proto::Op::Snapshot:
+    case proto::Op::Reload:
     case proto::Op::Subscribe:
     case proto::Op::Unsubscribe: break;
   }

@@ -91,15 +91,31 @@ void write_stream(JsonWriter& json, const StreamStatus& stream) {
   json.member("records", stats.records).member("rate", stream.records_per_second);
   json.member("malformed", stats.malformed).member("late", stats.late);
   json.member("bad_time", stats.bad_time).member("dropped", stats.dropped);
-  json.member("memory", stats.memory_bytes).member("clock", stats.clock).close('}');
+  json.member("memory", stats.memory_bytes).member("clock", stats.clock);
+  if (stream.archive_bytes) json.member("archive", *stream.archive_bytes);
+  json.close('}');
 }
 
 void write_input(JsonWriter& json, const InputStatus& input) {
   json.open('{').member("listen", input.listen).member_if_any("stream", input.stream);
   json.member("connections", input.connections).member("received", input.received);
-  json.key("dropped").open('{').member("oversize", input.dropped.oversize);
-  json.member("overload", input.dropped.overload).member("kernel", input.dropped.kernel);
-  json.close('}').close('}');
+  const Drops& dropped = input.dropped;
+  json.key("dropped").open('{').member("oversize", dropped.oversize);
+  json.member("overload", dropped.overload).member("kernel", dropped.kernel);
+  json.member("denied", dropped.denied).member("invalid", dropped.invalid);
+  json.member("incomplete", dropped.incomplete).member("unroutable", dropped.unroutable);
+  json.member("storage", dropped.storage).close('}');
+  json.member("refused", input.refused).close('}');
+}
+
+void write_storage(JsonWriter& json, const StorageStatus& storage) {
+  json.key("storage").open('{').member("durability", storage.durability);
+  json.member("ok", storage.error.empty()).member_if_any("error", storage.error);
+  if (storage.last_snapshot) json.member("last_snapshot", *storage.last_snapshot);
+  json.member("snapshot", storage.snapshot_bytes).member("journal", storage.journal_bytes);
+  json.key("repairs").open('[');
+  for (const std::string& repair : storage.repairs) json.value(repair);
+  json.close(']').close('}');
 }
 
 }  // namespace
@@ -130,7 +146,9 @@ std::string status_reply(std::string_view id, const Status& status) {
     for (const StreamStatus& stream : status.streams) write_stream(json, stream);
     json.close('}').key("inputs").open('[');
     for (const InputStatus& input : status.inputs) write_input(json, input);
-    json.close(']');
+    write_storage(json.close(']'), status.storage);
+    json.key("connections").open('{').member("open", status.connections);
+    json.member("limit", status.max_connections).close('}');
   });
 }
 

@@ -15,7 +15,8 @@ namespace {
 using Names = std::vector<std::string>;
 
 /// In the order of `Op`.
-const Names op_names = {"query", "ingest", "subscribe", "unsubscribe", "status"};
+const Names op_names = {"query",  "ingest", "subscribe", "unsubscribe",
+                        "status", "auth",   "snapshot",  "reload"};
 const Names member_names = {"id", "op", "sql", "params", "stream", "format", "records", "name"};
 
 /// The request and its list of records stand above each record.
@@ -111,7 +112,10 @@ void read_request(Value request, ControlRequest& out) {
       break;
     case Op::Subscribe:
     case Op::Unsubscribe: out.name = text_member(request, "name"); break;
-    case Op::Status: break;
+    case Op::Auth: out.token = text_member(request, "token"); break;
+    case Op::Status:
+    case Op::Snapshot:
+    case Op::Reload: break;
   }
 }
 

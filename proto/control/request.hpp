@@ -13,7 +13,16 @@
 
 namespace weir::proto {
 
-enum class Op : std::uint8_t { Query, Ingest, Subscribe, Unsubscribe, Status };
+enum class Op : std::uint8_t {
+  Query,
+  Ingest,
+  Subscribe,
+  Unsubscribe,
+  Status,
+  Auth,
+  Snapshot,
+  Reload
+};
 
 /// One request on the control socket. It owns all that it points at.
 struct ControlRequest {
@@ -34,6 +43,9 @@ struct ControlRequest {
 
   // Of `Subscribe` and `Unsubscribe`.
   std::string name{};
+
+  // Of `Auth`.
+  std::string token{};
 
   Arena arena{};
 };

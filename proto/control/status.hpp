@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,8 @@ struct StreamStatus {
   StreamStats stats{};
   /// Over the last few seconds.
   double records_per_second = 0;
+  /// On disk, if the stream has an archive.
+  std::optional<std::uint64_t> archive_bytes{};
 };
 
 /// Records that an input lost, by cause.
@@ -24,6 +27,16 @@ struct Drops {
   std::uint64_t oversize = 0;
   std::uint64_t overload = 0;
   std::uint64_t kernel = 0;
+  /// Datagrams from an address that `allow` leaves out.
+  std::uint64_t denied = 0;
+  /// Messages that break their protocol.
+  std::uint64_t invalid = 0;
+  /// Messages of which a part never came.
+  std::uint64_t incomplete = 0;
+  /// Records for a stream that cannot be opened.
+  std::uint64_t unroutable = 0;
+  /// Records that could not be journalled.
+  std::uint64_t storage = 0;
 };
 
 struct InputStatus {
@@ -34,6 +47,19 @@ struct InputStatus {
   std::uint64_t received = 0;
   std::uint64_t connections = 0;
   Drops dropped{};
+  /// Connections and requests turned away for their address, certificate, token or origin.
+  std::uint64_t refused = 0;
+};
+
+struct StorageStatus {
+  std::string durability = "none";
+  /// Why nothing can be written, as when the disk is full; empty if all is well.
+  std::string error{};
+  std::optional<Instant> last_snapshot{};
+  std::uint64_t snapshot_bytes = 0;
+  std::uint64_t journal_bytes = 0;
+  /// What the start found damaged, and did about it.
+  std::vector<std::string> repairs{};
 };
 
 struct Status {
@@ -43,6 +69,9 @@ struct Status {
   std::size_t memory_budget_bytes = 0;
   std::vector<StreamStatus> streams{};
   std::vector<InputStatus> inputs{};
+  StorageStatus storage{};
+  std::uint64_t connections = 0;
+  std::uint64_t max_connections = 0;
 };
 
 }  // namespace weir::proto

@@ -64,15 +64,16 @@ sql:
   EXPECT_EQ(to_string(settings.control), "[::1]:1");
   EXPECT_EQ(settings.socket_path(), "/run/c.sock");
   EXPECT_EQ(to_string(settings.http), "127.0.0.1:2");
-  EXPECT_THAT(settings.inputs,
-              testing::ElementsAre(testing::FieldsAre(Transport::Udp, Endpoint{.port = 3}, "web",
-                                                      proto::Format::Combined)));
-  EXPECT_THAT(settings.streams.at("web"),
+  ASSERT_EQ(settings.inputs.size(), 1);
+  EXPECT_EQ(settings.inputs[0].url(), "udp://127.0.0.1:3");
+  EXPECT_EQ(settings.inputs[0].stream, "web");
+  EXPECT_EQ(settings.inputs[0].format, proto::Format::Combined);
+  EXPECT_THAT(static_cast<const StreamSettings&>(settings.streams.at("web")),
               testing::FieldsAre("t", 0, true, std::chrono::hours(2), "user"));
   EXPECT_FALSE(settings.streams.at("bare").profile);
   EXPECT_TRUE(settings.streams.contains("empty"));
-  EXPECT_THAT(settings.limits,
-              testing::FieldsAre(testing::FieldsAre(kKiB, 4, 5), 2 * kKiB, 3 * kKiB, 6, 7));
+  EXPECT_THAT(settings.limits, testing::FieldsAre(testing::FieldsAre(kKiB, 4, 5), 2 * kKiB,
+                                                  3 * kKiB, 6, 7, Limits().idle, Limits().stall));
   EXPECT_THAT(settings.sql, testing::ElementsAre(testing::FieldsAre("SHOW STREAMS", "w.yaml:15")));
 }
 
@@ -122,8 +123,7 @@ TEST(Config, NamesTheLineAndTheFixOfEachMistake) {
 }
 
 TEST(Config, RefusesWhatThisVersionCannotDo) {
-  for (const char* yaml : {"durability: journal", "auth: {admin: x}", "sinks: {}",
-                           "control: {tls: {}}", "streams: {s: {archive: 7d}}"}) {
+  for (const char* yaml : {"sinks: {}", "streams: {s: {shards: 2}}"}) {
     EXPECT_THAT(refusal_of(yaml), HasSubstr("not supported by this version"));
   }
 }

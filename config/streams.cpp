@@ -1,0 +1,76 @@
+#include <chrono>
+
+#include <fmt/core.h>
+
+#include "config/values.hpp"
+
+namespace weir::config {
+namespace {
+
+constexpr Duration kLeastHistory = std::chrono::minutes(1);
+constexpr std::size_t kMostShards = 64;
+
+std::size_t recent_of(const Node& node) {
+  return size_of(node, 0, kMostMemoryBytes) == 0 ? 0 : size_of(node, kKiB, kMostMemoryBytes);
+}
+
+/// "7d", "10GiB" or "{age: 7d, size: 10GiB}".
+Archive archive_of(const Node& node) {
+  Archive archive;
+  const auto age = [&](const Node& v) {
+    archive.max_age = duration_of(v, std::chrono::seconds(1));
+  };
+  const auto size = [&](const Node& v) {
+    archive.max_bytes = size_of(v, kMiB, kKiB * kKiB * kGiB);
+  };
+  if (node.is_mapping()) {
+    node.read({{"age", age}, {"size", size}});
+    if (archive == Archive()) node.refuse("needs 'age', 'size' or both");
+    return archive;
+  }
+  const std::string text = node.text();
+  if (text.ends_with('M')) {
+    node.refuse(fmt::format("'{}' could be an age or a size", text), "write 'min' or 'MiB'");
+  }
+  if (parse_duration(text)) {
+    age(node);
+  } else if (parse_size(text)) {
+    size(node);
+  } else {
+    node.refuse(fmt::format("'{}' is neither an age nor a size", text),
+                "write it as 7d, 10GiB or {age: 7d, size: 10GiB}");
+  }
+  return archive;
+}
+
+std::size_t shards_of(const Node& node) {
+  const std::size_t shards = count_of(node, 1, kMostShards);
+  if (shards > 1) node.refuse("more than 1 is not supported by this version");
+  return shards;
+}
+
+Stream stream_of(const Node& node) {
+  Stream stream;
+  node.read({
+      {"time_field", [&](const Node& value) { stream.time_field = field_of(value); }},
+      {"recent", [&](const Node& value) { stream.recent_bytes = recent_of(value); }},
+      {"profile", [&](const Node& value) { stream.profile = value.boolean(); }},
+      {"history", [&](const Node& value) { stream.history = duration_of(value, kLeastHistory); }},
+      {"sample_by", [&](const Node& value) { stream.sample_by = field_of(value); }},
+      {"archive", [&](const Node& value) { stream.archive = archive_of(value); }},
+      {"shards", [&](const Node& value) { stream.shards = shards_of(value); }},
+  });
+  if (!stream.profile && !stream.sample_by.empty()) node.refuse("'sample_by' needs 'profile'");
+  return stream;
+}
+
+}  // namespace
+
+void read_streams(const Node& node, Settings& settings) {
+  for (const auto& member : node.members()) {
+    member.second.located([&] { check_stream_name(member.first); });
+    settings.streams[member.first] = stream_of(member.second);
+  }
+}
+
+}  // namespace weir::config
