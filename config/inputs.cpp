@@ -8,6 +8,8 @@
 namespace weir::config {
 namespace {
 
+using proto::Protocol;
+
 void read_url(const Node& node, Input& input) {
   constexpr std::size_t kSchemeBytes = std::string_view("tcp://").size();
   const std::string scheme = lower_case(node.text().substr(0, kSchemeBytes));
@@ -26,10 +28,6 @@ std::string stream_name_of(const Node& node) {
   return node.text();
 }
 
-Protocol protocol_of(const Node& node) {
-  return static_cast<Protocol>(choice_of(node, {"lines", "forward", "beats", "gelf"}));
-}
-
 AllowList allow_list_of(const Node& node) {
   AllowList list;
   for (const Node& item : node.one_or_more()) list.networks.push_back(item.as(parse_network));
@@ -40,12 +38,17 @@ void check_combination(const Node& node, const Input& input) {
   if (input.listen.host.empty()) node.refuse("needs 'listen', as in tcp://127.0.0.1:5140");
   if (input.transport == Transport::Udp) {
     if (input.tls) node.refuse("'tls' needs tcp://", "guard a UDP input with 'allow'");
-    if (input.protocol == Protocol::Forward || input.protocol == Protocol::Beats) {
-      node.refuse(fmt::format("the protocol '{}' needs tcp://", name_of(input.protocol)));
-    }
+    if (input.protocol == Protocol::Beats) node.refuse("the protocol 'beats' needs tcp://");
+    if (!input.shared_key.empty()) node.refuse("'shared_key' needs tcp://");
   }
   if (!input.shared_key.empty() && input.protocol != Protocol::Forward) {
     node.refuse("'shared_key' needs 'protocol: forward'");
+  }
+  const bool reads_json =
+      input.format == proto::Format::Auto || input.format == proto::Format::Json;
+  if (input.protocol != Protocol::Lines && !reads_json) {
+    node.refuse(
+        fmt::format("the protocol '{}' takes the format auto or json", name_of(input.protocol)));
   }
 }
 
@@ -54,7 +57,7 @@ Input input_of(const Node& node) {
   input.listen.host.clear();
   node.read({
       {"listen", [&](const Node& value) { read_url(value, input); }},
-      {"protocol", [&](const Node& value) { input.protocol = protocol_of(value); }},
+      {"protocol", [&](const Node& value) { input.protocol = value.as(proto::protocol_named); }},
       {"stream", [&](const Node& value) { input.stream = stream_name_of(value); }},
       {"stream_field", [&](const Node& value) { input.stream_field = field_of(value); }},
       {"format", [&](const Node& value) { input.format = value.as(proto::format_named); }},

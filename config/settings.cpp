@@ -10,11 +10,6 @@
 
 namespace weir::config {
 
-std::string_view name_of(Protocol protocol) {
-  constexpr std::array kNames{"lines", "forward", "beats", "gelf"};
-  return kNames.at(static_cast<std::size_t>(protocol));
-}
-
 std::string_view name_of(Durability durability) {
   constexpr std::array kNames{"none", "snapshot", "journal", "fsync"};
   return kNames.at(static_cast<std::size_t>(durability));

@@ -16,6 +16,7 @@
 #include "core/base/units.hpp"
 #include "core/engine/stream_settings.hpp"
 #include "proto/formats/format.hpp"
+#include "proto/shippers/protocol.hpp"
 
 namespace weir::config {
 
@@ -26,11 +27,9 @@ inline constexpr std::uint16_t kHttpPort = 7080;
 inline constexpr std::size_t kMostTokenBytes = 1024;
 
 enum class Transport : std::uint8_t { Tcp, Udp };
-enum class Protocol : std::uint8_t { Lines, Forward, Beats, Gelf };
 /// From the weakest promise to the strongest.
 enum class Durability : std::uint8_t { None, Snapshot, Journal, Fsync };
 
-std::string_view name_of(Protocol protocol);
 std::string_view name_of(Durability durability);
 
 /// Throws `Invalid` unless a stream may have that name.
@@ -49,7 +48,7 @@ struct Input {
   Endpoint listen{.port = kIngestPort};
   std::string stream = "logs";
   proto::Format format = proto::Format::Auto;
-  Protocol protocol = Protocol::Lines;
+  proto::Protocol protocol = proto::Protocol::Lines;
   /// If not empty, the field that names each record's stream. One that lacks it goes to `stream`.
   std::string stream_field{};
   /// Of the format `regex`.

@@ -30,11 +30,14 @@ HttpStatus status_of(const Error& error) {
 std::string_view reason_of(HttpStatus status) {
   switch (status) {
     case HttpStatus::Ok: return "OK";
+    case HttpStatus::Accepted: return "Accepted";
+    case HttpStatus::NoContent: return "No Content";
     case HttpStatus::BadRequest: return "Bad Request";
     case HttpStatus::Unauthorized: return "Unauthorized";
     case HttpStatus::Forbidden: return "Forbidden";
     case HttpStatus::NotFound: return "Not Found";
     case HttpStatus::MethodNotAllowed: return "Method Not Allowed";
+    case HttpStatus::RequestTimeout: return "Request Timeout";
     case HttpStatus::Conflict: return "Conflict";
     case HttpStatus::ContentTooLarge: return "Content Too Large";
     case HttpStatus::UnsupportedMediaType: return "Unsupported Media Type";
@@ -77,13 +80,17 @@ HttpResponse refusal(const Error& error, std::string_view id) {
 std::string head_of(const HttpResponse& response, bool keep_alive) {
   std::string head = fmt::format(
       "{}{} {}\r\n"
-      "Content-Type: application/json\r\n"
-      "Content-Length: {}\r\n"
       "Cache-Control: no-store\r\n"
       "X-Content-Type-Options: nosniff\r\n"
       "Connection: {}\r\n",
       kResponseStart, static_cast<int>(response.status), reason_of(response.status),
-      response.body.size(), keep_alive ? "keep-alive" : "close");
+      keep_alive ? "keep-alive" : "close");
+  if (response.status != HttpStatus::NoContent) {
+    head += fmt::format("Content-Type: {}\r\nContent-Length: {}\r\n", response.content_type,
+                        response.body.size());
+  }
+  if (response.status == HttpStatus::Unauthorized) head += "WWW-Authenticate: Bearer\r\n";
+  if (response.status == HttpStatus::ServiceUnavailable) head += "Retry-After: 1\r\n";
   if (!response.allow.empty()) head += fmt::format("Allow: {}\r\n", response.allow);
   return head + "\r\n";
 }

@@ -13,11 +13,14 @@ namespace weir::daemon {
 
 enum class HttpStatus : std::uint16_t {
   Ok = 200,
+  Accepted = 202,
+  NoContent = 204,
   BadRequest = 400,
   Unauthorized = 401,
   Forbidden = 403,
   NotFound = 404,
   MethodNotAllowed = 405,
+  RequestTimeout = 408,
   Conflict = 409,
   ContentTooLarge = 413,
   UnsupportedMediaType = 415,
@@ -31,17 +34,21 @@ struct HttpRequest {
   std::string target{};
   std::string host{};
   std::optional<std::string> origin{};
+  std::string authorization{};
+  std::string content_type{};
   std::string content_encoding{};
+  /// The header X-Weir-Stream.
+  std::string stream{};
   std::string body{};
   bool keep_alive = false;
 };
 
 struct HttpResponse {
   HttpStatus status = HttpStatus::Ok;
-  /// JSON.
   std::string body{};
   /// The methods that would have worked, with `MethodNotAllowed`.
   std::string_view allow{};
+  std::string_view content_type = "application/json";
 };
 
 /// A refusal that has a status of its own, rather than the one that its code implies.

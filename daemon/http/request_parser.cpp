@@ -67,7 +67,10 @@ HttpRequest RequestParser::take() {
   HttpRequest request{.method = message.method_string(),
                       .target = message.target(),
                       .host = message[http::field::host],
+                      .authorization = message[http::field::authorization],
+                      .content_type = message[http::field::content_type],
                       .content_encoding = message[http::field::content_encoding],
+                      .stream = message["X-Weir-Stream"],
                       .body = std::move(message.body()),
                       .keep_alive = state_->keep_alive()};
   if (const auto origin = message.find(http::field::origin); origin != message.end()) {

@@ -21,13 +21,16 @@ struct Input {
   std::atomic<std::uint64_t> overload = 0;
   /// Datagrams that were never read.
   std::atomic<std::uint64_t> kernel = 0;
+  /// Connections, datagrams and requests that were turned away unread.
+  std::atomic<std::uint64_t> refused = 0;
 
   proto::InputStatus status() const {
     return {.listen = url,
             .stream = stream,
             .received = received,
             .connections = connections,
-            .dropped = {.oversize = oversize, .overload = overload, .kernel = kernel}};
+            .dropped = {.oversize = oversize, .overload = overload, .kernel = kernel},
+            .refused = refused};
   }
 };
 

@@ -27,12 +27,13 @@ Task<bool> Link::readable(Deadline deadline) {
   co_return ready || loop().is_draining();
 }
 
-std::string_view Link::read() {
+std::string_view Link::read(std::size_t max_bytes) {
   if (loop().is_overdue()) reading_ = Reading::Cut;
   if (!is_open()) return {};
 
   const auto buffer = loop().buffer();
-  const auto size = ::recv(socket_.descriptor(), buffer.data(), buffer.size(), 0);
+  const auto size =
+      ::recv(socket_.descriptor(), buffer.data(), std::min(buffer.size(), max_bytes), 0);
   if (size > 0) return {buffer.data(), static_cast<std::size_t>(size)};
   if (size == 0) {
     reading_ = Reading::Finished;

@@ -28,7 +28,7 @@ class Link {
   /// Waits until `read` has something to say. False if the deadline came first.
   Task<bool> readable(Deadline deadline = kNever);
   /// What has arrived, which may be nothing, in the loop's buffer. It may end the input.
-  std::string_view read();
+  std::string_view read(std::size_t max_bytes = SIZE_MAX);
 
   /// False if the peer is gone, or had not taken it all by the deadline or the end of the drain.
   Task<bool> write(std::string_view bytes, Deadline deadline = kNever);

@@ -102,10 +102,9 @@ void write_input(JsonWriter& json, const InputStatus& input) {
   const Drops& dropped = input.dropped;
   json.key("dropped").open('{').member("oversize", dropped.oversize);
   json.member("overload", dropped.overload).member("kernel", dropped.kernel);
-  json.member("denied", dropped.denied).member("invalid", dropped.invalid);
-  json.member("incomplete", dropped.incomplete).member("unroutable", dropped.unroutable);
-  json.member("storage", dropped.storage).close('}');
-  json.member("refused", input.refused).close('}');
+  json.member("malformed", dropped.malformed).member("incomplete", dropped.incomplete);
+  json.member("unavailable", dropped.unavailable).close('}');
+  json.member("unrouted", input.unrouted).member("refused", input.refused).close('}');
 }
 
 void write_storage(JsonWriter& json, const StorageStatus& storage) {

@@ -27,16 +27,12 @@ struct Drops {
   std::uint64_t oversize = 0;
   std::uint64_t overload = 0;
   std::uint64_t kernel = 0;
-  /// Datagrams from an address that `allow` leaves out.
-  std::uint64_t denied = 0;
   /// Messages that break their protocol.
-  std::uint64_t invalid = 0;
+  std::uint64_t malformed = 0;
   /// Messages of which a part never came.
   std::uint64_t incomplete = 0;
-  /// Records for a stream that cannot be opened.
-  std::uint64_t unroutable = 0;
   /// Records that could not be journalled.
-  std::uint64_t storage = 0;
+  std::uint64_t unavailable = 0;
 };
 
 struct InputStatus {
@@ -47,7 +43,10 @@ struct InputStatus {
   std::uint64_t received = 0;
   std::uint64_t connections = 0;
   Drops dropped{};
-  /// Connections and requests turned away for their address, certificate, token or origin.
+  /// Records that went to `stream` because they named none that can be opened.
+  std::uint64_t unrouted = 0;
+  /// Connections, datagrams and requests turned away for their address, certificate, token or
+  /// origin.
   std::uint64_t refused = 0;
 };
 
