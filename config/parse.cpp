@@ -34,7 +34,7 @@ void read_limits(const Node& node, Limits& limits) {
       {"streams", count(limits.streams, 4096)},
       {"connections", count(limits.connections, 1'000'000)},
       {"idle", [&](const Node& value) { limits.idle = duration_of(value, kLeastWait); }},
-      {"stall", [&](const Node& value) { limits.stall = duration_of(value, kLeastWait); }},
+      {"half_sent", [&](const Node& value) { limits.half_sent = duration_of(value, kLeastWait); }},
   });
 }
 
@@ -108,9 +108,12 @@ Settings parse_settings(const std::string& yaml, std::string_view file,
   root.read({
       {"memory", [&](const Node& value) { settings.memory_bytes = value.as(parse_memory); }},
       {"state_dir", [&](const Node& value) { settings.state_dir = value.path(); }},
-      {"durability", [&](const Node& value) { settings.durability = durability_of(value); }},
+      {"durability",
+       [&](const Node& value) { settings.storage.durability = durability_of(value); }},
       {"snapshot_every",
-       [&](const Node& value) { settings.snapshot_every = duration_of(value, kLeastWait); }},
+       [&](const Node& value) {
+         settings.storage.snapshot_every = duration_of(value, kLeastWait);
+       }},
       {"seed", [&](const Node& value) { settings.seed = count_of(value, 0, kMostSeed); }},
       {"control", [&](const Node& value) { read_control(value, settings); }},
       {"http", [&](const Node& value) { read_http(value, settings); }},

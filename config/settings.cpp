@@ -1,7 +1,6 @@
 #include "config/settings.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include <fmt/core.h>
 
@@ -9,11 +8,6 @@
 #include "core/base/text.hpp"
 
 namespace weir::config {
-
-std::string_view name_of(Durability durability) {
-  constexpr std::array kNames{"none", "snapshot", "journal", "fsync"};
-  return kNames.at(static_cast<std::size_t>(durability));
-}
 
 void check_stream_name(std::string_view name) {
   constexpr std::size_t kMostBytes = 128;

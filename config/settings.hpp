@@ -13,6 +13,7 @@
 
 #include "config/endpoint.hpp"
 #include "config/network.hpp"
+#include "config/storage.hpp"
 #include "core/base/units.hpp"
 #include "core/engine/stream_settings.hpp"
 #include "proto/formats/format.hpp"
@@ -27,10 +28,6 @@ inline constexpr std::uint16_t kHttpPort = 7080;
 inline constexpr std::size_t kMostTokenBytes = 1024;
 
 enum class Transport : std::uint8_t { Tcp, Udp };
-/// From the weakest promise to the strongest.
-enum class Durability : std::uint8_t { None, Snapshot, Journal, Fsync };
-
-std::string_view name_of(Durability durability);
 
 /// Throws `Invalid` unless a stream may have that name.
 void check_stream_name(std::string_view name);
@@ -64,20 +61,6 @@ struct Input {
   std::string url() const;
 };
 
-/// How much of a stream's raw records to keep on disk. At least one of the two is set.
-struct Archive {
-  std::optional<Duration> max_age{};
-  std::optional<std::size_t> max_bytes{};
-
-  friend bool operator==(const Archive&, const Archive&) = default;
-};
-
-/// What the engine is told about a stream, and what only the daemon needs.
-struct Stream : StreamSettings {
-  std::optional<Archive> archive{};
-  std::size_t shards = 1;
-};
-
 /// The tokens of each role. They are secrets.
 struct Auth {
   std::vector<std::string> admin{};
@@ -96,7 +79,7 @@ struct Limits {
   /// How long a connection may stay silent between requests.
   Duration idle = std::chrono::minutes(2);
   /// How long a handshake, or a request that has begun, may keep the daemon waiting.
-  Duration stall = std::chrono::seconds(30);
+  Duration half_sent = std::chrono::seconds(30);
 };
 
 struct Statement {
@@ -116,8 +99,7 @@ inline std::vector<Input> default_inputs() {
 struct Settings {
   std::size_t memory_bytes = 512 * kMiB;
   std::filesystem::path state_dir{};
-  Durability durability = Durability::Journal;
-  Duration snapshot_every = std::chrono::seconds(30);
+  Storage storage{};
   /// Random if not given.
   std::optional<std::uint64_t> seed{};
   Endpoint control{.port = kControlPort};
@@ -130,7 +112,7 @@ struct Settings {
   std::vector<std::string> http_hosts{};
   Auth auth{};
   std::vector<Input> inputs = default_inputs();
-  std::map<std::string, Stream, std::less<>> streams{};
+  std::map<std::string, StreamSettings, std::less<>> streams{};
   std::vector<Statement> sql{};
   Limits limits{};
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "config/values.hpp"
+#include "core/base/text.hpp"
 
 namespace weir::config {
 namespace {
@@ -15,17 +16,15 @@ std::size_t recent_of(const Node& node) {
 }
 
 /// "7d", "10GiB" or "{age: 7d, size: 10GiB}".
-Archive archive_of(const Node& node) {
-  Archive archive;
-  const auto age = [&](const Node& v) {
-    archive.max_age = duration_of(v, std::chrono::seconds(1));
-  };
+Retention retention_of(const Node& node) {
+  Retention archive;
+  const auto age = [&](const Node& v) { archive.age = duration_of(v, std::chrono::seconds(1)); };
   const auto size = [&](const Node& v) {
-    archive.max_bytes = size_of(v, kMiB, kKiB * kKiB * kGiB);
+    archive.bytes = size_of(v, 64 * kKiB, kKiB * kKiB * kGiB);
   };
   if (node.is_mapping()) {
     node.read({{"age", age}, {"size", size}});
-    if (archive == Archive()) node.refuse("needs 'age', 'size' or both");
+    if (archive == Retention()) node.refuse("needs 'age', 'size' or both");
     return archive;
   }
   const std::string text = node.text();
@@ -43,25 +42,32 @@ Archive archive_of(const Node& node) {
   return archive;
 }
 
-std::size_t shards_of(const Node& node) {
-  const std::size_t shards = count_of(node, 1, kMostShards);
-  if (shards > 1) node.refuse("more than 1 is not supported by this version");
-  return shards;
+bool is_off(const Node& node) {
+  if (node.is_mapping()) return false;
+  const std::string text = lower_case(node.text());
+  return text == "false" || text == "off" || text == "no" || text == "0";
 }
 
-Stream stream_of(const Node& node) {
-  Stream stream;
+void check_shards(const Node& node) {
+  if (count_of(node, 1, kMostShards) > 1)
+    node.refuse("more than 1 is not supported by this version");
+}
+
+void read_stream(const Node& node, const std::string& name, Settings& settings) {
+  StreamSettings& stream = settings.streams[name];
+  const auto read_archive = [&](const Node& value) {
+    if (!is_off(value)) settings.storage.archives[name] = retention_of(value);
+  };
   node.read({
       {"time_field", [&](const Node& value) { stream.time_field = field_of(value); }},
       {"recent", [&](const Node& value) { stream.recent_bytes = recent_of(value); }},
       {"profile", [&](const Node& value) { stream.profile = value.boolean(); }},
       {"history", [&](const Node& value) { stream.history = duration_of(value, kLeastHistory); }},
       {"sample_by", [&](const Node& value) { stream.sample_by = field_of(value); }},
-      {"archive", [&](const Node& value) { stream.archive = archive_of(value); }},
-      {"shards", [&](const Node& value) { stream.shards = shards_of(value); }},
+      {"archive", read_archive},
+      {"shards", check_shards},
   });
   if (!stream.profile && !stream.sample_by.empty()) node.refuse("'sample_by' needs 'profile'");
-  return stream;
 }
 
 }  // namespace
@@ -69,7 +75,7 @@ Stream stream_of(const Node& node) {
 void read_streams(const Node& node, Settings& settings) {
   for (const auto& member : node.members()) {
     member.second.located([&] { check_stream_name(member.first); });
-    settings.streams[member.first] = stream_of(member.second);
+    read_stream(member.second, member.first, settings);
   }
 }
 

@@ -39,7 +39,7 @@ void serve(const config::Settings& settings) {
   allow_all_descriptors();
 
   {
-    const Server server(settings);
+    Server server(settings);
     log::info(fmt::format("weir {} is ready, with a memory budget of {}", WEIR_VERSION,
                           format_size(settings.memory_bytes)));
     for (const std::string& line : server.greeting()) log::info(line);
@@ -50,6 +50,7 @@ void serve(const config::Settings& settings) {
       log::info("ignoring SIGHUP: the config is read only at the start");
     }
     log::info(fmt::format("draining on {}", signal == SIGTERM ? "SIGTERM" : "SIGINT"));
+    server.stop();
   }
   log::info("stopped");
 }

@@ -79,7 +79,15 @@ Server::Server(const config::Settings& settings) : settings_(settings), service_
   for (Loop* loop : loops()) loop->start();
 }
 
-Server::~Server() {
+Server::~Server() { drain(); }
+
+void Server::stop() {
+  drain();
+  service_.database().close();
+}
+
+void Server::drain() {
+  if (service_.is_stopping()) return;
   service_.announce_stop();
   for (Loop* loop : loops()) loop->drain();
   std::error_code ignored;

@@ -21,10 +21,14 @@ class Server {
   /// Drains: applies what has arrived, finishes the requests under way, and writes what is owed.
   ~Server();
 
+  /// Drains, and saves. Throws if the state could not be saved.
+  void stop();
+
   /// Lines for the log: where it listens, and something to try.
   const std::vector<std::string>& greeting() const { return greeting_; }
 
  private:
+  void drain();
   void open_input(const config::Input& input);
   void open_control();
   void open_http();

@@ -1,6 +1,5 @@
 #include "daemon/control/service.hpp"
 
-#include <random>
 #include <utility>
 
 #include <fmt/core.h>
@@ -15,11 +14,6 @@ constexpr std::size_t kChoreThreads = 2;
 /// The most that a loop parses or decodes before its other connections have their turn.
 constexpr std::size_t kTurnBytes = 128 * kKiB;
 
-std::uint64_t random_seed() {
-  std::random_device source;
-  return std::uniform_int_distribution<std::uint64_t>()(source);
-}
-
 std::string quoted_name(std::string_view name) {
   std::string quoted = "\"";
   for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
@@ -30,20 +24,10 @@ std::string quoted_name(std::string_view name) {
 
 Service::Service(const config::Settings& settings)
     : settings_(settings),
-      seed_(settings.seed.value_or(random_seed())),
       request_memory_(settings.limits.request_bytes),
-      streams_(settings, seed_, feeds_),
-      engine_(streams_, {.seed = seed_,
-                         .memory_bytes = settings.memory_bytes,
-                         .max_sql_bytes = settings.limits.sql_bytes,
-                         .max_depth = settings.limits.record.depth}),
+      database_(settings, feeds_),
       statements_(kStatementThreads),
-      chores_(kChoreThreads) {
-  // First, because CREATE STREAM needs its name to be free.
-  for (const config::Statement& statement : settings.sql) run_config_statement(statement);
-  for (const auto& [name, stream] : settings.streams) open_for_records(name);
-  for (const config::Input& input : settings.inputs) open_for_records(input.stream);
-}
+      chores_(kChoreThreads) {}
 
 Input& Service::add_input(std::string url, std::string stream) {
   return inputs_.emplace_back(std::move(url), std::move(stream));
@@ -51,7 +35,7 @@ Input& Service::add_input(std::string url, std::string stream) {
 
 Route Service::route(Input& input, const std::string& stream, proto::Format format) {
   return {.input = &input,
-          .open = [this, stream] { return open_for_records(stream); },
+          .open = [this, stream] { return database_.open_for_records(stream); },
           .decoding = {.format = format, .limits = limits().record}};
 }
 
@@ -74,8 +58,8 @@ Task<std::string> Service::reply_to(Caller& caller, const proto::ControlRequest&
                      std::bind_front(proto::answer_reply, request.id));
     case proto::Op::Ingest: return ingest(caller, request);
     case proto::Op::Status: return status_reply(caller.link.loop(), request.id);
+    case proto::Op::Snapshot: return snapshot(caller.link.loop(), request.id);
     case proto::Op::Auth:
-    case proto::Op::Snapshot:
     case proto::Op::Reload:
     case proto::Op::Subscribe:
     case proto::Op::Unsubscribe: break;
@@ -91,31 +75,13 @@ Task<std::string> Service::status_reply(Loop& loop, std::string_view id) {
 
 Task<Feed> Service::feed_of(Loop& loop, const std::string& name) {
   Feed feed{};
-  co_await chores_.run(loop, [&] { feed = engine_.feed_of(name); });
+  co_await chores_.run(loop, [&] { feed = database_.engine().feed_of(name); });
   co_return feed;
 }
 
 Task<std::string> Service::answer_event(Caller& caller, const std::string& name) {
   return execute(caller, {.sql = "SELECT * FROM " + quoted_name(name)},
                  std::bind_front(proto::answer_event, name));
-}
-
-std::shared_ptr<Worker> Service::open_for_records(const std::string& stream) {
-  if (auto worker = streams_.find(stream)) return worker;
-  if (engine_.is_taken(stream)) {
-    throw Error(ErrorCode::Exists,
-                fmt::format("'{}' names a query, set or matcher, so it takes no records", stream));
-  }
-  return streams_.find_or_open(stream);
-}
-
-void Service::run_config_statement(const config::Statement& statement) {
-  try {
-    engine_.execute({.sql = statement.sql, .from_config = true});
-  } catch (const Error& error) {
-    throw Error(error.code(), fmt::format("{}: {}", statement.origin, error.what()),
-                error.position(), error.hint());
-  }
 }
 
 Task<std::string> Service::execute(Caller& caller, Request request, Render render) {
@@ -133,7 +99,7 @@ Task<std::string> Service::execute(Caller& caller, Request request, Render rende
   std::string text;
   const auto work = [&] {
     request.checkpoint();
-    const Answer answer = engine_.execute(request);
+    const Answer answer = database_.execute(request);
     if (!answer.message.empty()) end_stale_feeds();
     text = render(answer);
   };
@@ -167,10 +133,15 @@ Task<std::string> Service::ingest(Caller& caller, const proto::ControlRequest& r
   co_return proto::ingest_reply(request.id, ingested);
 }
 
+Task<std::string> Service::snapshot(Loop& loop, std::string_view id) {
+  co_await statements_.run(loop, [this] { database_.snapshot(); });
+  co_return proto::ok_reply(id);
+}
+
 void Service::end_stale_feeds() {
   for (const auto& [name, feed] : feeds_.followed_by(nullptr)) {
     try {
-      if (engine_.feed_of(name) == feed) continue;
+      if (database_.engine().feed_of(name) == feed) continue;
       feeds_.end(name, Error(ErrorCode::Invalid,
                              fmt::format("'{}' has been replaced by another kind of query", name)));
     } catch (const Error& error) {
@@ -181,12 +152,13 @@ void Service::end_stale_feeds() {
 
 proto::Status Service::status() {
   // The streams come first: visiting them brings the other figures up to date.
-  proto::Status status{.version = WEIR_VERSION, .streams = streams_.status()};
+  proto::Status status{.version = WEIR_VERSION, .streams = streams().status()};
   status.uptime = since(started_);
   status.memory_used_bytes =
-      streams_.memory_used() + engine_.memory() + request_memory_.used_bytes();
+      streams().memory_used() + database_.engine().memory() + request_memory_.used_bytes();
   status.memory_budget_bytes = settings_.memory_bytes;
   for (const Input& input : inputs_) status.inputs.push_back(input.status());
+  status.storage = database_.storage_status();
   return status;
 }
 

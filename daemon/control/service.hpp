@@ -8,12 +8,11 @@
 #include <string_view>
 
 #include "config/settings.hpp"
-#include "core/engine/engine.hpp"
 #include "daemon/control/request_memory.hpp"
 #include "daemon/ingest/intake.hpp"
 #include "daemon/net/link.hpp"
 #include "daemon/net/pool.hpp"
-#include "daemon/workers/streams.hpp"
+#include "daemon/workers/database.hpp"
 #include "proto/control/request.hpp"
 
 namespace weir::daemon {
@@ -52,7 +51,8 @@ class Service {
   Task<std::string> answer_event(Caller& caller, const std::string& name);
 
   const config::Limits& limits() const { return settings_.limits; }
-  Streams& streams() { return streams_; }
+  Streams& streams() { return database_.streams(); }
+  Database& database() { return database_; }
   Feeds& feeds() { return feeds_; }
   RequestMemory& request_memory() { return request_memory_; }
 
@@ -62,22 +62,19 @@ class Service {
  private:
   using Render = std::function<std::string(const Answer&)>;
 
-  std::shared_ptr<Worker> open_for_records(const std::string& stream);
-  void run_config_statement(const config::Statement& statement);
   Task<std::string> execute(Caller& caller, Request request, Render render);
   Task<std::string> ingest(Caller& caller, const proto::ControlRequest& request);
+  Task<std::string> snapshot(Loop& loop, std::string_view id);
   void end_stale_feeds();
   proto::Status status();
 
   const config::Settings& settings_;
-  const std::uint64_t seed_;
   const Clock::time_point started_ = Clock::now();
   std::atomic<bool> stopping_ = false;
   RequestMemory request_memory_;
   std::list<Input> inputs_;
   Feeds feeds_;
-  Streams streams_;
-  Engine engine_;
+  Database database_;
   Pool statements_;
   /// Apart from `statements_`, so that slow questions hold up neither ingest nor a health check.
   Pool chores_;

@@ -91,9 +91,7 @@ void write_stream(JsonWriter& json, const StreamStatus& stream) {
   json.member("records", stats.records).member("rate", stream.records_per_second);
   json.member("malformed", stats.malformed).member("late", stats.late);
   json.member("bad_time", stats.bad_time).member("dropped", stats.dropped);
-  json.member("memory", stats.memory_bytes).member("clock", stats.clock);
-  if (stream.archive_bytes) json.member("archive", *stream.archive_bytes);
-  json.close('}');
+  json.member("memory", stats.memory_bytes).member("clock", stats.clock).close('}');
 }
 
 void write_input(JsonWriter& json, const InputStatus& input) {
@@ -109,12 +107,18 @@ void write_input(JsonWriter& json, const InputStatus& input) {
 
 void write_storage(JsonWriter& json, const StorageStatus& storage) {
   json.key("storage").open('{').member("durability", storage.durability);
-  json.member("ok", storage.error.empty()).member_if_any("error", storage.error);
-  if (storage.last_snapshot) json.member("last_snapshot", *storage.last_snapshot);
-  json.member("snapshot", storage.snapshot_bytes).member("journal", storage.journal_bytes);
-  json.key("repairs").open('[');
-  for (const std::string& repair : storage.repairs) json.value(repair);
-  json.close(']').close('}');
+  json.member("writable", storage.writable);
+  json.member("error", storage.error.empty() ? Value() : Value::text(storage.error));
+  json.member("journal_bytes", storage.journal_bytes).member("snapshots", storage.snapshots);
+  json.member("last_snapshot",
+              storage.last_snapshot ? Value::time(*storage.last_snapshot) : Value());
+  json.member("snapshot_bytes", storage.snapshot_bytes);
+  json.member("snapshot_pause_ms", Value::integer(storage.snapshot_pause.count()));
+  json.key("recovery").open('[');
+  for (const std::string& line : storage.recovery) json.value(line);
+  json.close(']').key("archive_bytes").open('{');
+  for (const auto& [stream, bytes] : storage.archive_bytes) json.member(stream, bytes);
+  json.close('}').close('}');
 }
 
 }  // namespace

@@ -2,12 +2,12 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "core/base/time.hpp"
 #include "core/engine/stream.hpp"
+#include "proto/control/storage_status.hpp"
 
 namespace weir::proto {
 
@@ -18,8 +18,7 @@ struct StreamStatus {
   StreamStats stats{};
   /// Over the last few seconds.
   double records_per_second = 0;
-  /// On disk, if the stream has an archive.
-  std::optional<std::uint64_t> archive_bytes{};
+};
 };
 
 /// Records that an input lost, by cause.
@@ -48,17 +47,6 @@ struct InputStatus {
   /// Connections, datagrams and requests turned away for their address, certificate, token or
   /// origin.
   std::uint64_t refused = 0;
-};
-
-struct StorageStatus {
-  std::string durability = "none";
-  /// Why nothing can be written, as when the disk is full; empty if all is well.
-  std::string error{};
-  std::optional<Instant> last_snapshot{};
-  std::uint64_t snapshot_bytes = 0;
-  std::uint64_t journal_bytes = 0;
-  /// What the start found damaged, and did about it.
-  std::vector<std::string> repairs{};
 };
 
 struct Status {

@@ -68,12 +68,13 @@ sql:
   EXPECT_EQ(settings.inputs[0].url(), "udp://127.0.0.1:3");
   EXPECT_EQ(settings.inputs[0].stream, "web");
   EXPECT_EQ(settings.inputs[0].format, proto::Format::Combined);
-  EXPECT_THAT(static_cast<const StreamSettings&>(settings.streams.at("web")),
+  EXPECT_THAT(settings.streams.at("web"),
               testing::FieldsAre("t", 0, true, std::chrono::hours(2), "user"));
   EXPECT_FALSE(settings.streams.at("bare").profile);
   EXPECT_TRUE(settings.streams.contains("empty"));
-  EXPECT_THAT(settings.limits, testing::FieldsAre(testing::FieldsAre(kKiB, 4, 5), 2 * kKiB,
-                                                  3 * kKiB, 6, 7, Limits().idle, Limits().stall));
+  EXPECT_THAT(settings.limits,
+              testing::FieldsAre(testing::FieldsAre(kKiB, 4, 5), 2 * kKiB, 3 * kKiB, 6, 7,
+                                 Limits().idle, Limits().half_sent));
   EXPECT_THAT(settings.sql, testing::ElementsAre(testing::FieldsAre("SHOW STREAMS", "w.yaml:15")));
 }
 
