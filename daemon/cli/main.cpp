@@ -89,8 +89,18 @@ class Arguments {
     output(target.output);
   }
 
-  void format(proto::Format& target, Text help = "auto (the default), json, combined or plain") {
+  void format(proto::Format& target, Text help) {
     option("--format", "FORMAT", help, [&](Text name) { target = proto::format_named(name); });
+  }
+
+  template <typename Command>
+  void decoding(Command& target) {
+    format(target.format,
+           "auto (the default), json, logfmt, syslog, combined, csv, tsv, regex or plain");
+    text("--timezone", "ZONE", "The zone of stamps that name none; UTC by default",
+         target.timezone);
+    text("--pattern", "REGEX", "A regular expression whose named groups are the fields",
+         target.pattern);
   }
 
   void stream(std::string& target) {
@@ -130,7 +140,7 @@ void declare(Arguments arguments, QueryCommand& query) {
 void declare(Arguments arguments, SendCommand& send) {
   arguments.files(send.files);
   arguments.stream(send.stream);
-  arguments.format(send.format);
+  arguments.decoding(send);
   arguments.client(send.client);
 }
 
@@ -152,7 +162,7 @@ void declare(Arguments arguments, StatusCommand& status) { arguments.client(stat
 void declare(Arguments arguments, ScanCommand& scan) {
   arguments.statement(scan.statement);
   arguments.files(scan.files);
-  arguments.format(scan.format);
+  arguments.decoding(scan);
   arguments.text("--time-field", "FIELD", "The field that holds each record's time",
                  scan.time_field);
   arguments.output(scan.output);

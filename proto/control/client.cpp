@@ -82,9 +82,17 @@ std::string subscribe_request(std::string_view name) {
 
 std::string status_request() { return "{\"op\":\"status\"}\n"; }
 
-IngestRequest::IngestRequest(std::string_view stream, Format format) {
+std::string auth_request(std::string_view token) {
+  return object_line([&](JsonWriter& json) {
+    json.member("op", std::string_view("auth")).member("token", token);
+  });
+}
+
+IngestRequest::IngestRequest(std::string_view stream, Format format, std::string_view zone,
+                             std::string_view pattern) {
   JsonWriter json(opening_);
   json.open('{').member("op", std::string_view("ingest")).member("stream", stream);
+  json.member_if_any("timezone", zone).member_if_any("pattern", pattern);
   json.member("format", name_of(format)).key("records").open('[');
 }
 

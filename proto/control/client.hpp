@@ -16,11 +16,13 @@ namespace weir::proto {
 std::string query_request(std::string_view sql, const sql::Params& params = {});
 std::string subscribe_request(std::string_view name);
 std::string status_request();
+std::string auth_request(std::string_view token);
 
 /// Collects lines into requests to ingest them.
 class IngestRequest {
  public:
-  IngestRequest(std::string_view stream, Format format);
+  IngestRequest(std::string_view stream, Format format, std::string_view zone = {},
+                std::string_view pattern = {});
 
   void add(std::string_view line);
   bool is_empty() const { return records_.empty(); }

@@ -17,7 +17,8 @@ using Names = std::vector<std::string>;
 /// In the order of `Op`.
 const Names op_names = {"query",  "ingest", "subscribe", "unsubscribe",
                         "status", "auth",   "snapshot",  "reload"};
-const Names member_names = {"id", "op", "sql", "params", "stream", "format", "records", "name"};
+const Names member_names = {"id",     "op",      "sql",  "params",   "stream",
+                            "format", "records", "name", "timezone", "pattern"};
 
 /// The request and its list of records stand above each record.
 constexpr std::size_t kEnvelopeDepth = 2;
@@ -108,6 +109,8 @@ void read_request(Value request, ControlRequest& out) {
     case Op::Ingest:
       out.stream = text_member(request, "stream", out.stream);
       out.format = format_named(text_member(request, "format", name_of(out.format)));
+      out.timezone = text_member(request, "timezone", "");
+      out.pattern = text_member(request, "pattern", "");
       read_records(request, out);
       break;
     case Op::Subscribe:

@@ -39,6 +39,8 @@ struct ControlRequest {
   // Of `Ingest`. Each of `records` is for `Decoder::add`.
   std::string stream = "logs";
   Format format = Format::Auto;
+  std::string timezone{};
+  std::string pattern{};
   std::vector<std::string_view> records{};
 
   // Of `Subscribe` and `Unsubscribe`.

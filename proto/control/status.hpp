@@ -19,7 +19,6 @@ struct StreamStatus {
   /// Over the last few seconds.
   double records_per_second = 0;
 };
-};
 
 /// Records that an input lost, by cause.
 struct Drops {

@@ -46,6 +46,8 @@ struct SendCommand {
   ClientOptions client{};
   std::string stream = "logs";
   proto::Format format = proto::Format::Auto;
+  std::string timezone{};
+  std::string pattern{};
   std::vector<std::string> files{"-"};
 
   void run() const;
@@ -76,6 +78,8 @@ struct ScanCommand {
   Statement statement{};
   Output output = Output::Table;
   proto::Format format = proto::Format::Auto;
+  std::string timezone{};
+  std::string pattern{};
   std::string time_field{};
   std::vector<std::string> files{"-"};
 
