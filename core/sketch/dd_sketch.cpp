@@ -132,7 +132,7 @@ std::optional<Estimate> DdSketch::quantile(double q) const {
 
 void DdSketch::save(ByteWriter& out) const {
   save_shape(out, shape_.buckets_per_log, shape_.max_buckets);
-  save_flag(out, exact_);
+  out.put_flag(exact_);
   out.put_size(count_);
   out.put_size(not_finite_);
   out.put_size(buckets_.size());
@@ -144,7 +144,7 @@ void DdSketch::save(ByteWriter& out) const {
 void DdSketch::load(ByteReader& in) {
   expect_shape(in, shape_.buckets_per_log, shape_.max_buckets);
   DdSketch loaded(shape_);
-  loaded.exact_ = load_flag(in);
+  loaded.exact_ = in.get_flag();
   loaded.count_ = in.get_size();
   loaded.not_finite_ = in.get_size();
   const std::size_t size = in.get_count();

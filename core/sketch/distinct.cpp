@@ -109,7 +109,7 @@ Estimate Distinct<Method>::estimate(Confidence confidence) const {
 template <typename Method>
 void Distinct<Method>::save(ByteWriter& out) const {
   save_shape(out, Method::kTag, shape_.registers, shape_.exact_limit, shape_.seed);
-  save_flag(out, is_exact());
+  out.put_flag(is_exact());
   std::vector<std::uint64_t> words = words_;
   if (is_exact()) {
     std::erase(words, kFreeSlot);
@@ -121,7 +121,7 @@ void Distinct<Method>::save(ByteWriter& out) const {
 template <typename Method>
 void Distinct<Method>::load(ByteReader& in) {
   expect_shape(in, Method::kTag, shape_.registers, shape_.exact_limit, shape_.seed);
-  const bool exact = load_flag(in);
+  const bool exact = in.get_flag();
   const auto words = in.get_array<std::uint64_t>();
   Distinct loaded(shape_);
   if (exact) {

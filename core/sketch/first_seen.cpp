@@ -48,12 +48,12 @@ std::size_t FirstSeen::memory() const {
 }
 
 void FirstSeen::save(ByteWriter& out) const {
-  save_flag(out, turned_away_);
+  out.put_flag(turned_away_);
   std::visit([&out](const auto& keys) { keys.save(out); }, keys_);
 }
 
 void FirstSeen::load(ByteReader& in) {
-  const bool turned_away = load_flag(in);
+  const bool turned_away = in.get_flag();
   std::visit([&in](auto& keys) { keys.load(in); }, keys_);
   turned_away_ = turned_away;
 }

@@ -221,7 +221,7 @@ std::size_t Itemsets::memory() const {
 
 void Itemsets::save(ByteWriter& out) const {
   save_shape(out, shape_.capacity, shape_.max_set_size, shape_.max_work, shape_.seed);
-  save_flag(out, capped_);
+  out.put_flag(capped_);
   for (const Level& level : levels_) {
     out.put(level.floor);
     out.put(level.skipped);
@@ -240,7 +240,7 @@ void Itemsets::save(ByteWriter& out) const {
 void Itemsets::load(ByteReader& in) {
   expect_shape(in, shape_.capacity, shape_.max_set_size, shape_.max_work, shape_.seed);
   Itemsets loaded(shape_);
-  loaded.capped_ = load_flag(in);
+  loaded.capped_ = in.get_flag();
   for (Level& level : loaded.levels_) level = {load_weight(in), load_weight(in)};
   const std::size_t sets = in.get_count();
   ByteReader::require(sets <= shape_.capacity);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <cstring>
 #include <functional>
 #include <span>
 #include <utility>
@@ -100,13 +99,14 @@ void KeySet::load(ByteReader& in) {
   KeySet loaded(shape_);
   if (shape_.method == SetMethod::Exact) {
     const auto hashes = in.get_array<std::uint64_t>();
+    loaded.hashes_.reserve(hashes.size());
     loaded.hashes_.insert(hashes.begin(), hashes.end());
   } else {
     loaded.added_ = in.get_size();
-    if (const std::string_view bytes = in.get_text(); !bytes.empty()) {
-      ByteReader::require(bytes.size() == shape_.max_bytes());
+    if (const std::size_t bytes = in.get_count(); bytes > 0) {
+      ByteReader::require(bytes == shape_.max_bytes());
       loaded.blocks_.resize(shape_.blocks());
-      std::memcpy(loaded.blocks_.data(), bytes.data(), bytes.size());
+      in.get_bytes(std::as_writable_bytes(std::span(loaded.blocks_)));
     }
     loaded.count_ones();
     ByteReader::require(loaded.added_ <= loaded.ones_ && loaded.ones_ <= shape_.bits);

@@ -37,14 +37,6 @@ void expect_shape(ByteReader& in, auto... fields) {
   require_same_shape(in.get<std::uint32_t>() == fingerprint(fields...));
 }
 
-inline void save_flag(ByteWriter& out, bool flag) { out.put(static_cast<std::uint8_t>(flag)); }
-
-inline bool load_flag(ByteReader& in) {
-  const auto flag = in.get<std::uint8_t>();
-  ByteReader::require(flag <= 1);
-  return flag == 1;
-}
-
 /// Refuses NaN and negative numbers.
 inline double load_weight(ByteReader& in) {
   const auto weight = in.get<double>();

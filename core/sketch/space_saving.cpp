@@ -20,12 +20,16 @@ std::size_t index_size_for(std::size_t entries) {
   return entries == 0 ? 0 : std::bit_ceil(kSlotsPerEntry * entries);
 }
 
+/// Thirty-two bits for each unit of capacity, so that few keys are let in by another's bit.
+std::size_t door_words_for(std::uint32_t capacity) { return std::bit_ceil((capacity + 1) / 2); }
+
 }  // namespace
 
 std::size_t SpaceSaving::Shape::max_bytes(std::size_t key_bytes) const {
   const std::size_t entries = 2 * std::size_t{capacity};
   return entries * (sizeof(Entry) + 2 * key_bytes) +
-         index_size_for(entries) * sizeof(std::uint32_t);
+         index_size_for(entries) * sizeof(std::uint32_t) +
+         door_words_for(capacity) * sizeof(std::uint64_t);
 }
 
 SpaceSaving::Shape SpaceSaving::shape_for(std::int64_t k, std::uint64_t seed) {
@@ -62,8 +66,52 @@ void SpaceSaving::admit(std::uint64_t hash, double weight, std::string_view key)
   append(hash, weight, floor_, key);
 }
 
+std::span<const std::uint8_t> SpaceSaving::count_held(std::span<const std::uint64_t> hashes,
+                                                      Strangers& strangers) {
+  // Whether a key is held is as good as random, so nothing here branches on that.
+  std::array<std::uint32_t, kBlock> held;
+  std::size_t held_count = 0;
+  for (std::size_t i = 0; i < hashes.size(); ++i) {
+    const std::uint32_t number = find(hashes[i]);
+    held[held_count] = number;
+    strangers[i - held_count] = static_cast<std::uint8_t>(i);
+    held_count += static_cast<std::size_t>(number != 0);
+  }
+  for (const std::uint32_t number : std::span(held).first(held_count))
+    entries_[number - 1].seen += 1;
+  total_ += static_cast<double>(held_count);
+  return std::span(strangers).first(hashes.size() - held_count);
+}
+
+void SpaceSaving::let_in(std::uint64_t hash, std::string_view key) {
+  const bool is_full = entries_.size() >= 2 * std::size_t{shape_.capacity};
+  admit(hash, 1, key);
+  if (is_full) renew_door();
+}
+
+// The guarantee rests on this: `capacity` times the floor, and all that entries have above the
+// floor, together never pass the total. So the floor rises only if that stays true.
+void SpaceSaving::renew_door() {
+  const double raised = floor_ + 1;
+  double claimed = raised * shape_.capacity;
+  for (const Entry& entry : entries_) claimed += std::max(entry.most() - raised, 0.0);
+  if (claimed > total_ || raised == floor_) {
+    remove_door();
+    return;
+  }
+  floor_ = raised;
+  door_.assign(door_words_for(shape_.capacity), 0);
+  turned_away_ = 0;
+}
+
+void SpaceSaving::remove_door() {
+  door_ = std::vector<std::uint64_t>();
+  turned_away_ = 0;
+}
+
 template <typename Predicate>
 void SpaceSaving::evict_if(Predicate evicted) {
+  remove_door();
   std::size_t kept = 0;
   std::size_t kept_bytes = 0;
   std::size_t key_begin = 0;
@@ -107,6 +155,7 @@ void SpaceSaving::drop_below(double weight) {
 }
 
 void SpaceSaving::shed(std::size_t keep, double weight) {
+  remove_door();
   evict_lightest(keep, weight);
   rebuild_index((entries_.size() + 1) / 2);  // Twice as full: memory now matters more than speed.
   entries_.shrink_to_fit();
@@ -118,6 +167,7 @@ void SpaceSaving::shed(std::size_t keep, double weight) {
 // others, "Mergeable Summaries", 2012).
 void SpaceSaving::merge(const SpaceSaving& other) {
   require_same_shape(shape_ == other.shape_);
+  remove_door();
   if (!other.is_exact()) {
     for (Entry& entry : entries_) {
       if (other.find(entry.hash) == 0) entry.missed += other.floor_;
@@ -138,6 +188,7 @@ void SpaceSaving::merge(const SpaceSaving& other) {
 }
 
 void SpaceSaving::scale(double factor) {
+  remove_door();
   total_ *= factor;
   floor_ *= factor;
   for (Entry& entry : entries_) {
@@ -178,6 +229,8 @@ void SpaceSaving::save(ByteWriter& out) const {
     out.put(entries_[i].missed);
     out.put_text(key_of(i));
   }
+  out.put_array(door_);
+  out.put_size(turned_away_);
 }
 
 void SpaceSaving::load(ByteReader& in) {
@@ -187,6 +240,8 @@ void SpaceSaving::load(ByteReader& in) {
   loaded.floor_ = load_weight(in);
   const std::size_t size = in.get_count();
   ByteReader::require(size <= 2 * std::size_t{shape_.capacity});
+  loaded.entries_.reserve(size);
+  loaded.rebuild_index(size);
   while (loaded.size() < size) {
     const auto hash = in.get<std::uint64_t>();
     const double seen = load_weight(in);
@@ -194,6 +249,14 @@ void SpaceSaving::load(ByteReader& in) {
     ByteReader::require(loaded.find(hash) == 0);
     loaded.append(hash, seen, missed, in.get_text());
   }
+  loaded.keys_.shrink_to_fit();
+  loaded.door_ = in.get_array<std::uint64_t>();
+  const std::uint64_t turned_away = in.get_size();
+  ByteReader::require(turned_away < 2 * std::size_t{shape_.capacity});
+  ByteReader::require(
+      loaded.door_.empty() ||
+      (loaded.door_.size() == door_words_for(shape_.capacity) && loaded.floor_ >= 1));
+  loaded.turned_away_ = static_cast<std::uint32_t>(turned_away);
   *this = std::move(loaded);
 }
 

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -58,6 +61,26 @@ class SpaceSaving {
   void add(std::uint64_t hash, double weight, std::string_view key) {
     add(hash, weight, [key] { return key; });
   }
+  /// Adds each with weight 1, several times quicker than one by one. `meet(i)` is called at least
+  /// once for each key that is not held, and `key(i)` gives the bytes to keep.
+  ///
+  /// Once keys have been evicted, a key must come twice in a short while to be let in (the
+  /// doorkeeper of Einziger and others, "TinyLFU", 2017). The guarantee is the same.
+  void add_each(std::span<const std::uint64_t> hashes, const auto& meet, const auto& key) {
+    for (std::size_t first = 0; first < hashes.size(); first += kBlock) {
+      const auto block = hashes.subspan(first, std::min(kBlock, hashes.size() - first));
+      Strangers strangers;
+      for (const std::size_t i : count_held(block, strangers)) {
+        meet(first + i);
+        total_ += 1;
+        if (const std::uint32_t number = find(block[i]); number != 0) {
+          entries_[number - 1].seen += 1;
+        } else if (!turn_away(block[i])) {
+          let_in(block[i], key(first + i));
+        }
+      }
+    }
+  }
   void merge(const SpaceSaving& other);
   void scale(double factor);
   /// Evicts the keys seen with less than `weight`. Bounds stay certain.
@@ -81,12 +104,17 @@ class SpaceSaving {
 
   const Shape& shape() const { return shape_; }
   std::size_t memory() const {
-    return heap_bytes(entries_) + heap_bytes(index_) + heap_bytes(keys_);
+    return heap_bytes(entries_) + heap_bytes(index_) + heap_bytes(keys_) + heap_bytes(door_);
   }
+  /// Without spare room, so that it is the same for sketches that hold the same.
+  std::size_t content_bytes() const { return entries_.size() * sizeof(Entry) + keys_.size(); }
   void save(ByteWriter& out) const;
   void load(ByteReader& in);
 
  private:
+  static constexpr std::size_t kBlock = 256;
+  using Strangers = std::array<std::uint8_t, kBlock>;
+
   struct Entry {
     std::uint64_t hash;
     double seen;
@@ -106,6 +134,21 @@ class SpaceSaving {
   std::uint32_t find(std::uint64_t hash) const {
     return index_.empty() ? 0 : index_[slot_of(hash)];
   }
+  /// Counts the keys that are held, and gives the places of the others.
+  std::span<const std::uint8_t> count_held(std::span<const std::uint64_t> hashes,
+                                           Strangers& strangers);
+  bool turn_away(std::uint64_t hash) {
+    if (door_.empty()) return false;
+    std::uint64_t& word = door_[(hash >> 32U) & (door_.size() - 1)];
+    const std::uint64_t bit = 1ULL << (hash >> 58U);
+    if ((word & bit) != 0) return false;
+    word |= bit;
+    if (++turned_away_ == 2 * shape_.capacity) renew_door();
+    return true;
+  }
+  void let_in(std::uint64_t hash, std::string_view key);
+  void renew_door();
+  void remove_door();
   std::string_view key_of(std::size_t index) const;
   void admit(std::uint64_t hash, double weight, std::string_view key);
   void append(std::uint64_t hash, double seen, double missed, std::string_view key);
@@ -120,6 +163,9 @@ class SpaceSaving {
   std::vector<Entry> entries_;
   std::vector<std::uint32_t> index_;  // Open-addressed; entries are numbered from one.
   std::vector<char> keys_;
+  // A key that is not held, and whose bit is clear, weighs at least 1 less than `floor_`.
+  std::vector<std::uint64_t> door_;
+  std::uint32_t turned_away_ = 0;
 };
 
 }  // namespace weir::sketch

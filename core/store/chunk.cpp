@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
+#include <utility>
 
 namespace weir::store {
 namespace {
@@ -11,6 +13,13 @@ static_assert(ChunkBuilder::kMaxRows <= UINT16_MAX);
 
 /// An open column's place in the list and in the index, both of which may be half empty.
 constexpr std::size_t kOpenColumnBytes = 256;
+
+/// The chunk itself, its place in a list, and what the allocator adds to its three blocks.
+constexpr std::size_t kChunkOverheadBytes = sizeof(Chunk) + 96;
+
+std::uintptr_t address_of(std::string_view text) {
+  return reinterpret_cast<std::uintptr_t>(text.data());
+}
 
 /// The index of the first value in that row or a later one.
 std::size_t first_from(const Column& column, std::size_t row) {
@@ -38,41 +47,132 @@ void read_column(ValueReader cells, Column& column) {
 
 }  // namespace
 
+void Chunk::for_each_column(const auto& visit) const {
+  std::string_view rest = bytes_.bytes().substr(line_bytes_);
+  for (const auto& [name_bytes, cell_bytes, hidden] : columns_) {
+    visit(rest.substr(0, name_bytes), rest.substr(name_bytes, cell_bytes), hidden);
+    rest.remove_prefix(name_bytes + cell_bytes);
+  }
+}
+
 Batch Chunk::read(const Projection& fields) const {
   Batch batch{.size = static_cast<std::size_t>(rows_.length())};
   batch.arena.keep(shared_from_this());
-  std::string_view rest = bytes_.bytes();
-  for (const Extent& extent : columns_) {
-    const std::string_view name = rest.substr(0, extent.name_bytes);
-    const std::string_view cells = rest.substr(extent.name_bytes, extent.cell_bytes);
-    rest.remove_prefix(name.size() + cells.size());
-    if (name != kTimeField && !fields.wants(name)) continue;
-
+  for_each_column([&](std::string_view name, std::string_view cells, bool hidden) {
+    if (name != kTimeField && !fields.wants(name)) return;
     Column& column = batch.columns.emplace_back(std::string(name));
-    column.hidden = extent.hidden;
+    column.hidden = hidden;
     column.values.reserve(std::min(batch.size, cells.size()));
-    read_column(ValueReader(cells, batch.arena), column);
-  }
+    read_column(ValueReader(cells, batch.arena, lines()), column);
+  });
   return batch;
 }
 
 std::size_t Chunk::memory() const {
-  return sizeof(Chunk) + bytes_.memory() + columns_.capacity() * sizeof(Extent);
+  return kChunkOverheadBytes + bytes_.memory() + columns_.capacity() * sizeof(Extent);
+}
+
+void Chunk::save(ByteWriter& out) const {
+  save_span(out, rows_);
+  save_span(out, times_);
+  out.put_text(bytes_.bytes());
+  out.put_size(line_bytes_);
+  out.put_size(columns_.size());
+  for (const Extent& extent : columns_) {
+    out.put_size(extent.name_bytes);
+    out.put_size(extent.cell_bytes);
+    out.put_flag(extent.hidden);
+  }
+}
+
+std::shared_ptr<const Chunk> Chunk::load(ByteReader& in) {
+  auto chunk = std::make_shared<Chunk>();
+  chunk->rows_ = load_span(in);
+  chunk->times_ = load_span(in);
+  ByteReader::require(chunk->rows_.length() > 0 &&
+                      std::cmp_less_equal(chunk->rows_.length(), ChunkBuilder::kMaxRows));
+  const std::string_view bytes = in.get_text();
+  chunk->bytes_.reserve(bytes.size());
+  chunk->bytes_.put_bytes(bytes);
+
+  std::size_t unclaimed = bytes.size();
+  const auto claim = [&] {
+    const std::uint64_t size = in.get_size();
+    ByteReader::require(size <= unclaimed);
+    unclaimed -= size;
+    return size;
+  };
+  chunk->line_bytes_ = claim();
+  chunk->columns_.resize(in.get_count());
+  for (Extent& extent : chunk->columns_) extent = {claim(), claim(), in.get_flag()};
+
+  std::set<std::string_view> names;
+  chunk->for_each_column([&](std::string_view name, std::string_view cells, bool /*hidden*/) {
+    ByteReader::require(names.insert(name).second && chunk->check_column(name, cells) > 0);
+  });
+  ByteReader::require(unclaimed == 0 && names.contains(kTimeField));
+  return chunk;
+}
+
+std::size_t Chunk::check_column(std::string_view name, std::string_view cells) const {
+  const bool holds_times = name == kTimeField;
+  Arena arena;
+  ValueReader reader(cells, arena, lines());
+  std::size_t row = 0;
+  for (Value value; !reader.done(); ++row) {
+    if (!holds_times && reader.take(ValueTag::Gap)) row += reader.checked_plain<GapLength>();
+    ByteReader::require(!reader.done());
+    if (!reader.take(ValueTag::Repeat)) value = reader.checked_value();
+    if (!holds_times) continue;
+    ByteReader::require(value.is(Type::Time) && times_.contains(epoch_ms(value.as_time())));
+  }
+  const auto rows = static_cast<std::size_t>(rows_.length());
+  ByteReader::require(holds_times ? row == rows : row <= rows);
+  return row;
+}
+
+ChunkBuilder::ChunkBuilder(const Chunk& chunk)
+    : rows_(static_cast<std::size_t>(chunk.rows().length())), times_(chunk.times()) {
+  lines_.put_bytes(chunk.lines());
+  chunk.for_each_column([&](std::string_view name, std::string_view cells, bool hidden) {
+    Open& column = open(name, hidden);
+    column.cells.put_bytes(cells);
+    column.next_row = chunk.check_column(name, cells);
+    column_bytes_ += cells.size();
+    column_memory_bytes_ += column.cells.memory();
+  });
 }
 
 void ChunkBuilder::add(const Batch& batch, std::size_t begin, std::size_t end) {
-  for (const Column& column : batch.columns) add(column, begin, end);
+  const std::vector<Line> lines = copy_lines(batch, begin, end);
+  for (const Column& column : batch.columns) add(column, begin, lines);
   const std::span times(batch.find(kTimeField)->values);
   times_ = hull(times_, span_of(times.subspan(begin, end - begin)));
   rows_ += end - begin;
 }
 
-void ChunkBuilder::add(const Column& column, std::size_t begin, std::size_t end) {
+auto ChunkBuilder::copy_lines(const Batch& batch, std::size_t begin, std::size_t end)
+    -> std::vector<Line> {
+  std::vector<Line> lines(end - begin);
+  const Column* raw = batch.find(kRawField);
+  if (raw == nullptr) return lines;
+  const std::size_t last = first_from(*raw, end);
+  for (std::size_t i = first_from(*raw, begin); i < last; ++i) {
+    if (!raw->values[i].is(Type::Text)) continue;
+    const std::string_view line = raw->values[i].as_text();
+    lines[raw->row_of(i) - begin] = {address_of(line), static_cast<std::uint32_t>(line.size()),
+                                     static_cast<std::uint32_t>(lines_.size())};
+    lines_.put_bytes(line);
+  }
+  return lines;
+}
+
+void ChunkBuilder::add(const Column& column, std::size_t begin, std::span<const Line> lines) {
   const std::size_t first = first_from(column, begin);
-  const std::size_t last = first_from(column, end);
+  const std::size_t last = first_from(column, begin + lines.size());
   if (first == last) return;
 
-  Open& into = open(column);
+  Open& into = open(column.name, column.hidden);
   const std::size_t size_before = into.cells.size();
   const std::size_t memory_before = into.cells.memory();
   Value previous;
@@ -83,27 +183,33 @@ void ChunkBuilder::add(const Column& column, std::size_t begin, std::size_t end)
     }
     into.next_row = row + 1;
     const Value value = column.values[i];
-    if (is_repeat(value, previous)) {
+    const Line& line = lines[row - rows_];
+    const std::uintptr_t start =
+        value.is(Type::Text) ? address_of(value.as_text()) - line.address : line.size;
+    if (start < line.size && value.as_text().size() <= line.size - start) {
+      into.cells.put_excerpt(line.offset + start, value.as_text().size());
+    } else if (is_repeat(value, previous)) {
       into.cells.put_plain(ValueTag::Repeat);
     } else {
       into.cells.put(value);
     }
     previous = value;
   }
-  chunk_bytes_ += into.cells.size() - size_before;
-  memory_bytes_ += into.cells.memory() - memory_before;
+  column_bytes_ += into.cells.size() - size_before;
+  column_memory_bytes_ += into.cells.memory() - memory_before;
 }
 
-ChunkBuilder::Open& ChunkBuilder::open(const Column& column) {
-  const auto [entry, is_new] = index_.try_emplace(column.name, columns_.size());
-  if (is_new) {
-    columns_.push_back({column.name, column.hidden});
-    memory_bytes_ += kOpenColumnBytes + 2 * column.name.size();
+ChunkBuilder::Open& ChunkBuilder::open(std::string_view name, bool hidden) {
+  auto entry = index_.find(name);
+  if (entry == index_.end()) {
+    entry = index_.emplace(name, columns_.size()).first;
+    columns_.push_back({std::string(name), hidden});
+    column_memory_bytes_ += kOpenColumnBytes + 2 * name.size();
   }
   Open& found = columns_[entry->second];
   const bool was_unused = found.next_row == 0;
-  if (was_unused) chunk_bytes_ += sizeof(Chunk::Extent) + column.name.size();
-  found.hidden = column.hidden && (was_unused || found.hidden);
+  if (was_unused) column_bytes_ += sizeof(Chunk::Extent) + name.size();
+  found.hidden = hidden && (was_unused || found.hidden);
   return found;
 }
 
@@ -114,7 +220,9 @@ std::shared_ptr<const Chunk> ChunkBuilder::seal(std::int64_t first_row) const {
   const auto is_used = [](const Open& column) { return column.next_row > 0; };
   const auto used = static_cast<std::size_t>(std::ranges::count_if(columns_, is_used));
   chunk->columns_.reserve(used);
-  chunk->bytes_.reserve(chunk_bytes_ - used * sizeof(Chunk::Extent));
+  chunk->bytes_.reserve(chunk_bytes() - used * sizeof(Chunk::Extent));
+  chunk->bytes_.put_bytes(lines_.bytes());
+  chunk->line_bytes_ = lines_.size();
   for (const Open& column : columns_) {
     if (!is_used(column)) continue;
     chunk->columns_.push_back({column.name.size(), column.cells.size(), column.hidden});
@@ -125,14 +233,17 @@ std::shared_ptr<const Chunk> ChunkBuilder::seal(std::int64_t first_row) const {
 }
 
 void ChunkBuilder::clear(std::size_t spare_bytes) {
-  if (memory_bytes_ > spare_bytes) *this = {};
+  if (memory() > spare_bytes) *this = {};
+  lines_.clear();
   for (Open& column : columns_) {
     column.cells.clear();
     column.next_row = 0;
   }
   rows_ = 0;
   times_ = kNoSpan;
-  chunk_bytes_ = 0;
+  column_bytes_ = 0;
 }
+
+std::size_t ChunkBuilder::memory() const { return lines_.memory() + column_memory_bytes_; }
 
 }  // namespace weir::store

@@ -40,8 +40,11 @@ std::string names_of(unsigned types) {
 }  // namespace
 
 Description::Description(const FieldTable& fields, std::span<const Pane> panes, Span times,
-                         bool has_profile)
-    : times_(times), has_profile_(has_profile), lacks_names_(fields.is_full()) {
+                         bool has_profile, Position profile_from)
+    : times_(times),
+      has_profile_(has_profile),
+      profile_from_(profile_from),
+      lacks_names_(fields.is_full()) {
   FieldId id = 0;
   for (const FieldTable::Field& field : fields.fields()) {
     Entry entry{field};
@@ -95,6 +98,11 @@ Answer Description::answer() const {
     answer.warn("capped", fmt::format("the profile has no room for {} of the fields; it holds {} "
                                       "at most, and fewer when memory is short",
                                       left_out, FieldTable::kMaxProfiled));
+  }
+  if (has_profile_ && profile_from_ != kBeginning) {
+    answer.warn("incomplete",
+                fmt::format("the profile was turned on late, and lacks records before {}",
+                            format_time(instant_at(profile_from_))));
   }
   if (lacks_names_) {
     answer.warn("capped", fmt::format("the stream has more fields than the {} that are listed",

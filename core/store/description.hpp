@@ -13,8 +13,10 @@ namespace weir::store {
 /// What DESCRIBE shows of a stream, as it stood at one moment. Any thread may read it.
 class Description {
  public:
-  /// `times` is the span of all the stream's records.
-  Description(const FieldTable& fields, std::span<const Pane> panes, Span times, bool has_profile);
+  /// `times` is the span of all the stream's records. The panes may lack those before
+  /// `profile_from`.
+  Description(const FieldTable& fields, std::span<const Pane> panes, Span times, bool has_profile,
+              Position profile_from);
 
   /// A row for each field, by name: field, type, count, distinct, top, min, max.
   Answer answer() const;
@@ -28,6 +30,7 @@ class Description {
   std::vector<Entry> entries_;
   Span times_;
   bool has_profile_;
+  Position profile_from_;
   bool lacks_names_;
 };
 

@@ -40,8 +40,44 @@ Value ValueReader::uncommon(ValueTag tag) {
       std::string_view packed = bytes(plain<std::uint32_t>());
       return unpack(packed, *arena_);
     }
+    case ValueTag::LongExcerpt: {
+      const auto offset = plain<std::uint32_t>();
+      return excerpt(offset, plain<std::uint32_t>());
+    }
     default: return {};
   }
+}
+
+Value ValueReader::checked_value() {
+  ValueReader ahead = *this;
+  const auto tag = ahead.checked_plain<ValueTag>();
+  std::size_t follows = 0;
+  std::size_t excerpt_end = 0;
+  switch (tag) {
+    case ValueTag::Null:
+    case ValueTag::False:
+    case ValueTag::True: break;
+    case ValueTag::Real:
+    case ValueTag::Time: follows = sizeof(std::int64_t); break;
+    case ValueTag::LongText:
+    case ValueTag::Packed: follows = ahead.checked_plain<std::uint32_t>(); break;
+    case ValueTag::Excerpt: {
+      const auto place = ahead.checked_plain<std::uint32_t>();
+      excerpt_end = (place >> kExcerptLengthBits) + place % (1U << kExcerptLengthBits);
+      break;
+    }
+    case ValueTag::LongExcerpt: {
+      const auto place = ahead.checked_plain<std::uint64_t>();
+      excerpt_end = (place >> 32U) + (place & UINT32_MAX);
+      break;
+    }
+    default:
+      ByteReader::require(tag < ValueTag::LongText || tag >= ValueTag::Integer);
+      follows = static_cast<std::size_t>(tag) % static_cast<std::size_t>(ValueTag::Integer);
+  }
+  ByteReader::require(follows <= static_cast<std::size_t>(end_ - ahead.next_) &&
+                      excerpt_end <= lines_.size());
+  return value();
 }
 
 }  // namespace weir::store

@@ -1,7 +1,7 @@
 #pragma once
 
 // How the store keeps values: a tag byte, then what the tag calls for. Unlike `pack`, it is inline
-// and trusts what it reads, because these bytes never leave the process.
+// and trusts what it reads, so bytes that were saved are checked once, as they are loaded.
 
 #include <bit>
 #include <cstddef>
@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/base/bytes.hpp"
 #include "core/record/arena.hpp"
 #include "core/record/value.hpp"
 
@@ -17,19 +18,24 @@ namespace weir::store {
 
 static_assert(std::endian::native == std::endian::little, "an integer is cut to its low bytes");
 
-/// A byte below `LongText` is the length of the text that follows.
+/// A byte below `LongText` is the length of the text that follows. These codes are saved.
 enum class ValueTag : std::uint8_t {
   LongText = 232,
-  Null,
-  False,
-  True,
-  Real,
-  Time,
-  Packed,
-  Repeat,   ///< In a column: the value before, again.
-  Gap,      ///< In a column: some rows lack the field.
-  Integer,  ///< Plus the number of bytes that follow, from 0 to 8.
+  Null = 233,
+  False = 234,
+  True = 235,
+  Real = 236,
+  Time = 237,
+  Packed = 238,
+  Repeat = 239,       ///< In a column: the value before, again.
+  Gap = 240,          ///< In a column: some rows lack the field.
+  Excerpt = 241,      ///< In a column: a part of the chunk's lines, placed by 32 bits.
+  LongExcerpt = 242,  ///< The same, with 32 bits for the offset and 32 for the length.
+  Integer = 247,      ///< Plus the number of bytes that follow, from 0 to 8.
 };
+
+/// An `Excerpt` has its length in this many low bits, and its offset above them.
+inline constexpr unsigned kExcerptLengthBits = 10;
 
 /// Integers move eight bytes at a time, so this many spare bytes must follow the last value.
 inline constexpr std::size_t kValuePaddingBytes = 8;
@@ -57,6 +63,14 @@ class ValueWriter {
       put_tagged(ValueTag::Real, value.as_real());
     } else {
       put_uncommon(value);
+    }
+  }
+  void put_excerpt(std::size_t offset, std::size_t size) {
+    if ((size >> kExcerptLengthBits | offset >> (32 - kExcerptLengthBits)) == 0) [[likely]] {
+      put_tagged(ValueTag::Excerpt,
+                 static_cast<std::uint32_t>(offset << kExcerptLengthBits | size));
+    } else {
+      put_tagged(ValueTag::LongExcerpt, std::uint64_t{size} << 32U | offset);
     }
   }
   template <typename T>
@@ -104,11 +118,12 @@ class ValueWriter {
   std::size_t size_ = 0;
 };
 
-/// Reads what a ValueWriter holds. Text points into those bytes; lists live in the arena.
+/// Reads what a ValueWriter holds. Text points into those bytes, or into the `lines` that excerpts
+/// are taken from; lists live in the arena.
 class ValueReader {
  public:
-  ValueReader(std::string_view bytes, Arena& arena)
-      : next_(bytes.data()), end_(bytes.data() + bytes.size()), arena_(&arena) {}
+  ValueReader(std::string_view bytes, Arena& arena, std::string_view lines = {})
+      : next_(bytes.data()), end_(bytes.data() + bytes.size()), lines_(lines), arena_(&arena) {}
 
   bool done() const { return next_ == end_; }
 
@@ -127,6 +142,10 @@ class ValueReader {
   }
   Value value() {
     const auto tag = plain<ValueTag>();
+    if (tag == ValueTag::Excerpt) {
+      const auto place = plain<std::uint32_t>();
+      return excerpt(place >> kExcerptLengthBits, place % (1U << kExcerptLengthBits));
+    }
     if (tag < ValueTag::LongText) return Value::text(bytes(static_cast<std::size_t>(tag)));
     if (tag >= ValueTag::Integer) {
       return integer(static_cast<unsigned>(tag) - static_cast<unsigned>(ValueTag::Integer));
@@ -134,7 +153,18 @@ class ValueReader {
     return tag == ValueTag::Real ? Value::real(plain<double>()) : uncommon(tag);
   }
 
+  // For bytes that were saved. These throw an Error rather than read out of bounds.
+  template <typename T>
+  T checked_plain() {
+    ByteReader::require(sizeof(T) <= static_cast<std::size_t>(end_ - next_));
+    return plain<T>();
+  }
+  Value checked_value();
+
  private:
+  Value excerpt(std::size_t offset, std::size_t size) const {
+    return Value::text({lines_.data() + offset, size});
+  }
   std::string_view bytes(std::size_t size) {
     next_ += size;
     return {next_ - size, size};
@@ -151,6 +181,7 @@ class ValueReader {
 
   const char* next_;
   const char* end_;
+  std::string_view lines_;
   Arena* arena_;
 };
 

@@ -42,6 +42,21 @@ void Extremes::merge(const Extremes& other) {
 
 std::size_t Extremes::memory() const { return owned_bytes(least()) + owned_bytes(greatest()); }
 
+void Extremes::save(ByteWriter& out) const {
+  std::string packed;
+  pack(packed, least());
+  pack(packed, greatest());
+  out.put_text(packed);
+}
+
+void Extremes::load(ByteReader& in) {
+  std::string_view packed = in.get_text();
+  Arena arena;
+  add(unpack(packed, arena));
+  add(unpack(packed, arena));
+  ByteReader::require(packed.empty());
+}
+
 FieldSummary::FieldSummary(std::uint64_t seed)
     : top_(sketch::SpaceSaving::shape_with_capacity(kTopCapacity, seed)),
       distinct_(sketch::Hll::shape_for({.error = kDistinctError}, seed)),
@@ -112,6 +127,39 @@ Extremes FieldSummary::extremes() const {
 std::size_t FieldSummary::memory() const {
   return sizeof(FieldSummary) + top_.memory() + distinct_.memory() + words_.memory() +
          others_.memory() + quantiles_.memory();
+}
+
+void FieldSummary::save(ByteWriter& out) const {
+  top_.save(out);
+  distinct_.save(out);
+  words_.save(out);
+  others_.save(out);
+  total_.save(out);
+  variance_.save(out);
+  quantiles_.save(out);
+  out.put_flag(has_cut_values_);
+}
+
+void FieldSummary::load(ByteReader& in) {
+  top_.load(in);
+  distinct_.load(in);
+  words_.load(in);
+  others_.load(in);
+  total_.load(in);
+  variance_.load(in);
+  quantiles_.load(in);
+  has_cut_values_ = in.get_flag();
+
+  ByteReader::require(top_.total() < 0x1p63 && top_.unseen_limit() <= top_.total());
+  for (const Value word : {words_.least(), words_.greatest()}) {
+    ByteReader::require(word.is_null() || word.is(Type::Text));
+  }
+  Arena arena;
+  for (std::size_t i = 0; i < top_.size(); ++i) {
+    auto [hash, key, weight] = top_.item(i);
+    unpack(key, arena);
+    ByteReader::require(key.empty() && weight.value >= 1 && weight.value <= top_.total());
+  }
 }
 
 Estimate frequency_in(std::span<const FieldSummary* const> summaries, Value value,

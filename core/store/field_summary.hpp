@@ -28,6 +28,8 @@ class Extremes {
   Value least() const { return least_.get(); }
   Value greatest() const { return greatest_.get(); }
   std::size_t memory() const;
+  void save(ByteWriter& out) const;
+  void load(ByteReader& in);
 
  private:
   OwnedValue least_;
@@ -68,6 +70,9 @@ class FieldSummary {
   const sketch::DdSketch& quantiles() const { return quantiles_; }
 
   std::size_t memory() const;
+  void save(ByteWriter& out) const;
+  /// Into an empty summary with the same seed.
+  void load(ByteReader& in);
 
  private:
   void note_newcomer(const Digest::Entry& entry, std::string& key);

@@ -1,5 +1,9 @@
 #include "core/store/field_table.hpp"
 
+#include <algorithm>
+#include <array>
+#include <utility>
+
 #include <fmt/core.h>
 
 #include "core/base/text.hpp"
@@ -7,8 +11,15 @@
 namespace weir::store {
 namespace {
 
+/// A type's number is saved, in `Field::types` and in packed values, so it must never change.
+constexpr std::array kTypesByCode = {Type::Null, Type::Boolean, Type::Integer,
+                                     Type::Real, Type::Text,    Type::List,
+                                     Type::Time, Type::Object,  Type::Summary};
+static_assert(std::ranges::is_sorted(kTypesByCode) &&
+              static_cast<std::size_t>(kTypesByCode.back()) == kTypesByCode.size() - 1);
+
 /// A field's place in the list and in the index, both of which may be half empty.
-constexpr std::size_t kFieldBytes = 192;
+std::size_t bytes_for(std::string_view name) { return 192 + 2 * name.size(); }
 
 void count_values(const Column& column, FieldTable::Field& field) {
   std::uint64_t nulls = 0;
@@ -40,18 +51,59 @@ std::vector<FieldTable::Known> FieldTable::add(const Batch& batch, std::size_t b
 
 std::optional<FieldId> FieldTable::admit(const Column& column, std::size_t budget_bytes) {
   if (column.name.size() > kMaxNameBytes) return std::nullopt;
-  const std::size_t bytes = kFieldBytes + 2 * column.name.size();
-  full_ = full_ || fields_.size() == kMaxFields || bytes_ + bytes > budget_bytes;
+  full_ = full_ || fields_.size() == kMaxFields || bytes_ + bytes_for(column.name) > budget_bytes;
   if (full_) return std::nullopt;
+  return append({column.name, column.hidden, take_profile_slot(column.name, column.hidden)});
+}
 
-  // An envelope's hidden fields mostly repeat visible ones, and would use up the slots.
-  const bool profiled = profile_slots_ > 0 && (!column.hidden || column.name == kPeerField);
-  if (profiled && !column.hidden) --profile_slots_;
+FieldId FieldTable::append(Field field) {
   const auto id = static_cast<FieldId>(fields_.size());
-  fields_.push_back({.name = column.name, .hidden = column.hidden, .profiled = profiled});
-  ids_.emplace(column.name, id);
-  bytes_ += bytes;
+  bytes_ += bytes_for(field.name);
+  ids_.emplace(field.name, id);
+  fields_.push_back(std::move(field));
   return id;
+}
+
+bool FieldTable::take_profile_slot(std::string_view name, bool hidden) {
+  // An envelope's hidden fields mostly repeat visible ones, and would use up the slots.
+  if (profile_slots_ == 0 || (hidden && name != kPeerField)) return false;
+  if (!hidden) --profile_slots_;
+  return true;
+}
+
+void FieldTable::reset_profile(bool profile) {
+  profile_slots_ = profile ? kMaxProfiled : 0;
+  for (Field& field : fields_) field.profiled = take_profile_slot(field.name, field.hidden);
+}
+
+void FieldTable::save(ByteWriter& out) const {
+  out.put_size(profile_slots_);
+  out.put_flag(has_records_);
+  out.put_flag(full_);
+  out.put_size(fields_.size());
+  for (const Field& field : fields_) {
+    out.put_text(field.name);
+    out.put_flag(field.hidden);
+    out.put_flag(field.profiled);
+    out.put_size(field.count);
+    out.put_size(field.types);
+  }
+}
+
+void FieldTable::load(ByteReader& in) {
+  profile_slots_ = in.get_size();
+  has_records_ = in.get_flag();
+  full_ = in.get_flag();
+  const std::size_t size = in.get_count();
+  ByteReader::require(profile_slots_ <= kMaxProfiled && size <= kMaxFields);
+  while (fields_.size() < size) {
+    Field field{std::string(in.get_text()), in.get_flag(), in.get_flag(), in.get_size()};
+    const std::uint64_t types = in.get_size();
+    ByteReader::require(field.name.size() <= kMaxNameBytes && !ids_.contains(field.name) &&
+                        types >> kTypesByCode.size() == 0);
+    field.types = static_cast<unsigned>(types);
+    append(std::move(field));
+  }
 }
 
 std::optional<FieldId> FieldTable::find(std::string_view name) const {

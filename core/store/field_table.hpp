@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/base/bytes.hpp"
 #include "core/operators/answer.hpp"
 #include "core/record/batch.hpp"
 #include "core/record/batch_builder.hpp"
@@ -45,6 +46,8 @@ class FieldTable {
   /// Notes the batch's fields, and returns those that are in the table, which `_time` and `_raw`
   /// never are. It takes no new name once it holds `budget_bytes`.
   std::vector<Known> add(const Batch& batch, std::size_t budget_bytes);
+  /// Gives out the places in the profile afresh, or takes them all back.
+  void reset_profile(bool profile);
   void stop_profiling(FieldId id) { fields_[id].profiled = false; }
 
   std::optional<FieldId> find(std::string_view name) const;
@@ -57,8 +60,14 @@ class FieldTable {
   bool is_full() const { return full_; }
   std::size_t memory() const { return bytes_; }
 
+  void save(ByteWriter& out) const;
+  /// Into an empty table.
+  void load(ByteReader& in);
+
  private:
   std::optional<FieldId> admit(const Column& column, std::size_t budget_bytes);
+  FieldId append(Field field);
+  bool take_profile_slot(std::string_view name, bool hidden);
 
   std::vector<Field> fields_;
   TextMap<FieldId> ids_;

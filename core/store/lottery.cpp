@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/record/key.hpp"
+#include "core/sketch/shape_check.hpp"
 
 namespace weir::store {
 namespace {
@@ -60,6 +61,26 @@ std::vector<Ticket> Lottery::draw(std::size_t records, std::span<const NumberCol
 
 Ticket Lottery::ticket_of(Value key) const {
   return {.rank = Random(hash_key(key, ~seed_)).unit()};
+}
+
+void Lottery::save(ByteWriter& out) const {
+  out.put(random_.state());
+  out.put_size(magnitudes_.size());
+  for (const Magnitude& magnitude : magnitudes_) {
+    out.put(magnitude.count);
+    out.put(magnitude.mean);
+  }
+}
+
+void Lottery::load(ByteReader& in) {
+  random_ = Random(in.get<std::uint64_t>());
+  const std::size_t size = in.get_count();
+  ByteReader::require(size <= FieldTable::kMaxFields);
+  magnitudes_.resize(size);
+  for (Magnitude& magnitude : magnitudes_) {
+    magnitude = {sketch::load_weight(in), sketch::load_weight(in)};
+    ByteReader::require(std::isfinite(magnitude.count * magnitude.mean));
+  }
 }
 
 }  // namespace weir::store

@@ -34,6 +34,8 @@ class Lottery {
   Ticket ticket_of(Value key) const;
 
   std::size_t memory() const { return magnitudes_.capacity() * sizeof(Magnitude); }
+  void save(ByteWriter& out) const;
+  void load(ByteReader& in);
 
  private:
   /// The mean size of a field's newer numbers.

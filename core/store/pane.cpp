@@ -81,6 +81,11 @@ void Pane::forget(FieldId field) {
   measure();
 }
 
+void Pane::forget_key_sample() {
+  keys_ = Shared(RowSample());
+  measure();
+}
+
 const Shared<FieldSummary>* Pane::summary(FieldId field) const {
   const auto found = summaries_.find(field);
   return found == summaries_.end() ? nullptr : &found->second;
@@ -88,9 +93,60 @@ const Shared<FieldSummary>* Pane::summary(FieldId field) const {
 
 void Pane::measure() {
   memory_bytes_ = sizeof(Pane) + rows_->memory() + keys_->memory();
+  content_bytes_ = rows_->row_bytes() + keys_->row_bytes();
   for (const auto& [id, summary] : summaries_) {
     memory_bytes_ += kSummaryOverheadBytes + summary->memory();
+    content_bytes_ += summary->top().content_bytes();
   }
+}
+
+Pane Pane::fork() const {
+  Pane copy(span_, seed_);
+  copy.times_ = times_;
+  copy.records_ = records_;
+  for (const auto& [id, summary] : summaries_) copy.summaries_.emplace(id, summary.fork());
+  copy.rows_ = rows_.fork();
+  copy.keys_ = keys_.fork();
+  copy.is_compact_ = is_compact_;
+  copy.measure();
+  return copy;
+}
+
+void Pane::save(ByteWriter& out) const {
+  save_span(out, span_);
+  save_span(out, times_);
+  out.put_size(records_);
+  out.put_flag(is_compact_);
+  out.put_size(summaries_.size());
+  for (const auto& [id, summary] : summaries_) {
+    out.put(id);
+    summary->save(out);
+  }
+  rows_->save(out);
+  keys_->save(out);
+}
+
+Pane Pane::load(ByteReader& in, std::uint64_t seed, const FieldTable& fields) {
+  Pane pane(load_span(in), seed);
+  pane.times_ = load_span(in);
+  pane.records_ = in.get_size();
+  const bool was_compact = in.get_flag();
+  for (std::size_t left = in.get_count(); left > 0; --left) {
+    const auto id = in.get<FieldId>();
+    FieldSummary summary(seed);
+    summary.load(in);
+    ByteReader::require(id < fields.fields().size() && summary.count() <= pane.records_);
+    if (fields.fields()[id].profiled) pane.summaries_.emplace(id, std::move(summary));
+  }
+  pane.rows_.write().load(in);
+  pane.keys_.write().load(in);
+  ByteReader::require(pane.times_.length() > 0 && pane.records_ > 0 &&
+                      pane.rows_->records() == pane.records_ &&
+                      pane.keys_->records() <= pane.records_);
+  pane.is_compact_ = false;
+  pane.measure();
+  if (was_compact) pane.compact();
+  return pane;
 }
 
 }  // namespace weir::store

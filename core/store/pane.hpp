@@ -43,6 +43,7 @@ class Pane {
   void compact();
   void thin(SampleKind kind, double threshold);
   void forget(FieldId field);
+  void forget_key_sample();
 
   /// Its place on the grid.
   Span span() const { return span_; }
@@ -55,6 +56,14 @@ class Pane {
     return kind == SampleKind::Rows ? rows_ : keys_;
   }
   std::size_t memory() const { return memory_bytes_; }
+  /// Most of `memory()` but for spare room, so that it is the same after saving and loading.
+  std::size_t content_bytes() const { return content_bytes_; }
+
+  /// The same pane, for any thread to read. It costs little until one of the two changes.
+  Pane fork() const;
+  void save(ByteWriter& out) const;
+  /// Leaves out the summaries of fields that are no longer profiled.
+  static Pane load(ByteReader& in, std::uint64_t seed, const FieldTable& fields);
 
  private:
   void measure();
@@ -67,6 +76,7 @@ class Pane {
   Shared<RowSample> rows_{RowSample()};
   Shared<RowSample> keys_{RowSample()};
   std::size_t memory_bytes_ = 0;
+  std::size_t content_bytes_ = 0;
   bool is_compact_ = true;
 };
 

@@ -223,6 +223,11 @@ std::string window_refusal(const sql::Window& window, std::span<const Pane> pane
   return "the profile's panes are too wide for that span";
 }
 
+std::string late_start(std::string_view what, Position from) {
+  return fmt::format("{} was turned on late, and lacks records before {}", what,
+                     format_time(instant_at(from)));
+}
+
 /// `router` is null if the call is of a kind that it was never asked about.
 std::string call_refusal(const sql::Expr& call, const Question& question, const Router* router) {
   return fmt::format("the profile does not hold {}{}, and {}", sql::to_sql(call),
@@ -240,6 +245,9 @@ std::variant<Plan, std::string> make_plan(const Question& question, const Holdin
   }
   const std::optional<Selection> selection = select_panes(holdings.panes, window, now);
   if (!selection) return window_refusal(window, holdings.panes, now);
+  const Position from = window.is(sql::Window::Kind::All) ? kBeginning : selection->span.from;
+  if (from < holdings.coverage.profile_from)
+    return late_start("the profile", holdings.coverage.profile_from);
   if (window.every.count() > 0 && selection->span.length() / window.every.count() > kMaxSteps) {
     return fmt::format("the profile gives at most {} steps", kMaxSteps);
   }
@@ -251,6 +259,9 @@ std::variant<Plan, std::string> make_plan(const Question& question, const Holdin
     const std::optional<Measure> measure = measure_of(call, question.confidence);
     const std::optional<Step> step = measure ? router.route(*measure) : std::nullopt;
     if (!step) return call_refusal(call, question, measure ? &router : nullptr);
+    if (step->route == Route::Keys && from < holdings.coverage.keys_from) {
+      return late_start("the sample of keys", holdings.coverage.keys_from);
+    }
     plan.steps.push_back(*step);
     if (!is_sampled(step->route)) continue;
     for (const std::string& name : router.fields_read(*measure)) want(plan, name, holdings.fields);

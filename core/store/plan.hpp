@@ -68,12 +68,20 @@ struct Plan {
   std::size_t memory() const;
 };
 
+/// The times from which the panes, and their samples of keys, have had every record. Each is
+/// `kBeginning` unless it was turned on after the stream's first record.
+struct Coverage {
+  Position profile_from = kBeginning;
+  Position keys_from = kBeginning;
+};
+
 /// What a plan is made from.
 struct Holdings {
   std::span<const Pane> panes;
   const FieldTable& fields;
   const std::string& sample_by;
   std::uint64_t seed;
+  Coverage coverage;
 };
 
 /// The plan or, as a clause for people, the reason that there is none. It reads no rows.

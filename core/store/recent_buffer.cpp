@@ -1,8 +1,10 @@
 #include "core/store/recent_buffer.hpp"
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
+#include "core/base/error.hpp"
 #include "core/base/units.hpp"
 
 namespace weir::store {
@@ -12,10 +14,21 @@ namespace {
 /// enough to be built within the processor's cache.
 constexpr std::size_t kChunksPerBudget = 32;
 constexpr std::size_t kMaxChunkBytes = 256 * kKiB;
+/// The room kept for the open chunk and its spare buffers, in chunks.
+constexpr std::size_t kOpenChunks = 3;
 
 /// Roughly what each row takes once packed.
 std::vector<std::size_t> row_bytes(const Batch& batch) {
   std::vector<std::size_t> bytes(batch.size);
+  // The fields of a record that has its line are mostly excerpts of it.
+  if (const Column* raw = batch.find(kRawField); raw && raw->values.size() == batch.size) {
+    std::size_t cells = 0;
+    for (const Column& column : batch.columns) cells += column.values.size();
+    std::ranges::transform(raw->values, bytes.begin(), [each = 4 * cells / batch.size](Value line) {
+      return each + (line.is(Type::Text) ? line.as_text().size() : 0);
+    });
+    return bytes;
+  }
   for (const Column& column : batch.columns) {
     for (std::size_t i = 0; i < column.values.size(); ++i) {
       const Value value = column.values[i];
@@ -48,7 +61,7 @@ void RecentBuffer::add(const Batch& batch) {
 
     const bool is_full = filled >= chunk_bytes() || open_.rows() == ChunkBuilder::kMaxRows;
     // Records that share no names make an open chunk far larger than the sealed one.
-    if (is_full || open_.memory() > 4 * chunk_bytes()) seal();
+    if (is_full || open_.memory() > kOpenChunks * chunk_bytes()) seal();
     limit(budget_bytes_);
   }
 }
@@ -56,12 +69,25 @@ void RecentBuffer::add(const Batch& batch) {
 void RecentBuffer::limit(std::size_t budget_bytes) {
   budget_bytes_ = budget_bytes;
   if (open_.memory() > budget_bytes_ / 2) seal();
-  while (memory() > budget_bytes_) {
-    const Chunk& oldest = *sealed_.front();
-    discard(oldest.times(), oldest.rows().length());
-    sealed_bytes_ -= oldest.memory();
-    sealed_.pop_front();
-  }
+  // The room is fixed, so that which records are held does not depend on how buffers have grown.
+  const std::size_t open_bytes = std::max(open_.memory(), kOpenChunks * chunk_bytes());
+  while (sealed_bytes_ + open_bytes > budget_bytes_) discard_oldest();
+}
+
+void RecentBuffer::discard_oldest() {
+  const std::shared_ptr<const Chunk>& oldest = sealed_.front();
+  discard(oldest->times(), oldest->rows().length());
+  sealed_bytes_ -= oldest->memory();
+  if (!pinned_.empty() && pinned_.front().chunk.expired()) pinned_memory();  // Prunes the list.
+  if (oldest.use_count() > 1) pinned_.push_back({oldest, oldest->memory()});
+  sealed_.pop_front();
+}
+
+std::size_t RecentBuffer::pinned_memory() {
+  std::erase_if(pinned_, [](const Pinned& pinned) { return pinned.chunk.expired(); });
+  std::size_t bytes = 0;
+  for (const Pinned& pinned : pinned_) bytes += pinned.bytes;
+  return bytes;
 }
 
 void RecentBuffer::restart_clock(Position now) {
@@ -85,17 +111,55 @@ std::size_t RecentBuffer::chunk_bytes() const {
 }
 
 void RecentBuffer::seal() {
-  if (open_.rows() > 0) {
-    sealed_.push_back(open_.seal(open_row_));
-    sealed_bytes_ += sealed_.back()->memory();
-    open_row_ = sealed_.back()->rows().to;
-  }
+  if (open_.rows() > 0) append(open_.seal(open_row_));
   open_.clear(2 * chunk_bytes());
+}
+
+void RecentBuffer::append(std::shared_ptr<const Chunk> chunk) {
+  sealed_bytes_ += chunk->memory();
+  open_row_ = chunk->rows().to;
+  sealed_.push_back(std::move(chunk));
 }
 
 void RecentBuffer::discard(Span times, std::int64_t rows) {
   complete_from_ = std::max(complete_from_, first_row_ < restart_row_ ? restart_time_ : times.to);
   first_row_ += rows;
+}
+
+Saver RecentBuffer::saver() const {
+  return [records = std::make_shared<RecentRecords>(snapshot()), last_is_open = open_.rows() > 0,
+          restart_row = restart_row_, restart_time = restart_time_](ByteWriter& out) {
+    for (const Position part :
+         {records->first_row, records->complete_from, restart_row, restart_time}) {
+      out.put(part);
+    }
+    out.put_flag(last_is_open);
+    out.put_size(records->chunks.size());
+    for (std::shared_ptr<const Chunk>& chunk : records->chunks) {
+      invariant(chunk != nullptr);
+      std::exchange(chunk, nullptr)->save(out);
+    }
+  };
+}
+
+void RecentBuffer::load(ByteReader& in) {
+  for (Position* part : {&first_row_, &complete_from_, &restart_row_, &restart_time_}) {
+    *part = load_position(in);
+  }
+  ByteReader::require(first_row_ >= 0);
+  open_row_ = first_row_;
+  const bool last_is_open = in.get_flag();
+  for (std::size_t left = in.get_count(); left > 0; --left) {
+    std::shared_ptr<const Chunk> chunk = Chunk::load(in);
+    ByteReader::require(chunk->rows().from == open_row_);
+    if (left == 1 && last_is_open) {
+      ByteReader::require(std::cmp_less(chunk->rows().length(), ChunkBuilder::kMaxRows));
+      open_ = ChunkBuilder(*chunk);
+    } else {
+      append(std::move(chunk));
+    }
+    limit(budget_bytes_);
+  }
 }
 
 }  // namespace weir::store

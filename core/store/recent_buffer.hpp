@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <deque>
 #include <memory>
+#include <vector>
 
 #include "core/store/chunk.hpp"
 #include "core/store/recent_records.hpp"
@@ -24,15 +25,30 @@ class RecentBuffer {
 
   RecentRecords snapshot() const;
   std::size_t memory() const { return sealed_bytes_ + open_.memory(); }
+  /// What discarded records take, for as long as snapshots hold them.
+  std::size_t pinned_memory();
+
+  /// The result writes it as it stands now, once, on any thread. It lets go of records as it goes.
+  Saver saver() const;
+  /// Into an empty buffer. It keeps to its budget throughout.
+  void load(ByteReader& in);
 
  private:
+  struct Pinned {
+    std::weak_ptr<const Chunk> chunk;
+    std::size_t bytes;
+  };
+
   std::size_t chunk_bytes() const;
   void seal();
+  void append(std::shared_ptr<const Chunk> chunk);
+  void discard_oldest();
   void discard(Span times, std::int64_t rows);
 
   std::size_t budget_bytes_;
   std::deque<std::shared_ptr<const Chunk>> sealed_;
   std::size_t sealed_bytes_ = 0;
+  std::vector<Pinned> pinned_;
   ChunkBuilder open_;
   /// The numbers of the oldest record held, and of the first in `open_`.
   std::int64_t first_row_ = 0;

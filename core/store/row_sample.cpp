@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/operators/grid.hpp"
 #include "core/sketch/footprint.hpp"
 
 namespace weir::store {
@@ -160,6 +161,65 @@ Reach RowSample::reach(FieldId field) const {
 std::size_t RowSample::memory() const {
   return sizeof(RowSample) + cells_.memory() + sketch::heap_bytes(rows_) +
          sketch::heap_bytes(reaches_);
+}
+
+void RowSample::save(ByteWriter& out) const {
+  out.put_size(records_);
+  out.put(threshold_);
+  out.put_size(reaches_.size());
+  for (const auto& [id, reach] : reaches_) {
+    out.put(id);
+    for (const Interval ends : {reach.values, reach.scaled}) {
+      out.put(ends.low);
+      out.put(ends.high);
+    }
+  }
+  out.put_size(rows_.size());
+  out.put_size(cells_.size());
+  std::size_t begin = 0;
+  for (const auto& [ticket, end] : rows_) {
+    out.put(ticket.rank);
+    out.put(ticket.priority);
+    out.put_text(cells_.bytes().substr(begin, end - begin));
+    begin = end;
+  }
+}
+
+void RowSample::load(ByteReader& in) {
+  records_ = in.get_size();
+  threshold_ = in.get<double>();
+  ByteReader::require(threshold_ >= 0 && threshold_ <= 1);
+  const std::size_t fields = in.get_count();
+  ByteReader::require(fields <= FieldTable::kMaxFields);
+  reaches_.resize(fields);
+  for (auto& [id, reach] : reaches_) {
+    id = in.get<FieldId>();
+    for (Interval* ends : {&reach.values, &reach.scaled})
+      *ends = {in.get<double>(), in.get<double>()};
+  }
+  ByteReader::require(std::ranges::is_sorted(reaches_, {}, &FieldReach::id));
+
+  const std::size_t rows = in.get_count();
+  ByteReader::require(rows <= records_ && rows < kCapacity + kCapacity / 4);
+  rows_.reserve(rows);
+  cells_.reserve(in.get_count());
+  while (rows_.size() < rows) load_row(in);
+}
+
+void RowSample::load_row(ByteReader& in) {
+  const Ticket ticket{in.get<double>(), in.get<double>()};
+  ByteReader::require(ticket.rank >= 0 && ticket.rank < threshold_ && ticket.priority >= 1);
+  const std::size_t begin = cells_.size();
+  cells_.put_bytes(in.get_text());
+  rows_.push_back({ticket, cells_.size()});
+
+  Arena arena;
+  ValueReader cells(cells_.bytes().substr(begin), arena);
+  ByteReader::require(Span().contains(cells.checked_plain<Position>()));
+  while (!cells.done()) {
+    cells.checked_plain<FieldId>();
+    cells.checked_value();
+  }
 }
 
 }  // namespace weir::store

@@ -96,6 +96,10 @@ class RowSample {
   bool has_spare_room() const { return cells_.memory() > cells_.size() + kValuePaddingBytes; }
   std::size_t memory() const;
 
+  void save(ByteWriter& out) const;
+  /// Into an empty sample.
+  void load(ByteReader& in);
+
  private:
   struct Row {
     Ticket ticket;
@@ -107,6 +111,7 @@ class RowSample {
   };
 
   void keep(Ticket ticket, std::uint32_t row, RowPacker& packer);
+  void load_row(ByteReader& in);
   void rebuild(std::span<const RowSample* const> parts);
 
   ValueWriter cells_;

@@ -26,8 +26,15 @@ class Shared {
     lent_ = true;
     return value_;
   }
+  /// Another of the same value. Whichever is written copies it first.
+  Shared fork() const {
+    lent_ = true;
+    return *this;
+  }
 
  private:
+  Shared(const Shared&) = default;
+
   std::shared_ptr<T> value_;
   mutable bool lent_ = false;
 };

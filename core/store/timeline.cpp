@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <memory>
 #include <ranges>
 #include <utility>
 
@@ -26,7 +27,7 @@ constexpr std::size_t kLeastRowBytes = 128;
 /// Thinning copies a sample, so it is done only in steps at least this large.
 constexpr double kThinningStep = 0.8;
 /// How much late records may make the panes swell before they are compacted again.
-constexpr std::size_t kSlackBytes = 4 * kMiB;
+constexpr std::size_t kSlackBytes = 3 * kMiB;
 
 /// The records of a batch that belong to one pane.
 struct Share {
@@ -73,6 +74,10 @@ void Timeline::restart_clock() {
   for (Pane& pane : panes_) pane.set_span(kBeforeRestart);
   regroup();
   now_ = horizon_ = kBeginning;
+}
+
+void Timeline::forget_key_samples() {
+  for (Pane& pane : panes_) pane.forget_key_sample();
 }
 
 void Timeline::add(std::span<const Value> times, std::span<const FieldTable::Known> columns,
@@ -133,7 +138,8 @@ void Timeline::regroup() {
 }
 
 void Timeline::fit(std::size_t budget_bytes, FieldTable& fields) {
-  if (!settled_bytes_ || memory() > std::min(budget_bytes, *settled_bytes_ + kSlackBytes)) settle();
+  if (!settled_bytes_ || content_bytes() > *settled_bytes_ + kSlackBytes || memory() > budget_bytes)
+    settle();
   if (memory() <= budget_bytes) return;
 
   // Leave room for the next batches, or each of them would come back here.
@@ -147,7 +153,7 @@ void Timeline::fit(std::size_t budget_bytes, FieldTable& fields) {
                       forget_largest_field(fields) || thin_beyond_need();
     if (!gave) break;
   }
-  settled_bytes_ = memory();
+  settled_bytes_ = content_bytes();
 }
 
 void Timeline::settle() {
@@ -161,7 +167,7 @@ void Timeline::settle() {
   for (Pane& pane : panes_) {
     if (!pane.span().contains(now_)) pane.compact();
   }
-  settled_bytes_ = memory();
+  settled_bytes_ = content_bytes();
 }
 
 /// Thins each pane to the rate at which the records from it until now would give `rows` rows. Any
@@ -226,10 +232,49 @@ std::size_t Timeline::sample_bytes(SampleKind kind) const {
   return bytes;
 }
 
+std::size_t Timeline::content_bytes() const {
+  std::size_t bytes = 0;
+  for (const Pane& pane : panes_) bytes += pane.content_bytes();
+  return bytes;
+}
+
 std::size_t Timeline::memory() const {
   std::size_t bytes = lottery_.memory();
   for (const Pane& pane : panes_) bytes += pane.memory();
   return bytes;
+}
+
+Saver Timeline::saver() const {
+  auto panes = std::make_shared<std::vector<Pane>>();
+  panes->reserve(panes_.size());
+  for (const Pane& pane : panes_) panes->push_back(pane.fork());
+  return [panes, lottery = lottery_, now = now_, horizon = horizon_,
+          settled_bytes = settled_bytes_](ByteWriter& out) {
+    lottery.save(out);
+    out.put(now);
+    out.put(horizon);
+    out.put_flag(settled_bytes.has_value());
+    out.put_size(settled_bytes.value_or(0));
+    out.put_size(panes->size());
+    for (const Pane& pane : *panes) pane.save(out);
+  };
+}
+
+void Timeline::load(ByteReader& in, std::size_t budget_bytes, FieldTable& fields) {
+  lottery_.load(in);
+  now_ = load_position(in);
+  horizon_ = load_position(in);
+  const bool is_settled = in.get_flag();
+  if (const std::size_t bytes = in.get_size(); is_settled) settled_bytes_ = bytes;
+  for (std::size_t left = in.get_count(); left > 0; --left) {
+    Pane pane = Pane::load(in, seed_, fields);
+    const Span span = pane.span();
+    const bool is_on_grid = span.length() > 0 && hull(span, pane.times()) == span;
+    ByteReader::require(is_on_grid || span == kBeforeRestart || span == kBeyondHistory);
+    ByteReader::require(panes_.empty() || panes_.back().span().to <= span.from);
+    panes_.push_back(std::move(pane));
+    if (memory() > budget_bytes) fit(budget_bytes, fields);
+  }
 }
 
 }  // namespace weir::store

@@ -34,6 +34,14 @@ class Timeline {
   /// rows of samples, then samples and the oldest panes in step, and last whole fields.
   void fit(std::size_t budget_bytes, FieldTable& fields);
 
+  void set_history(Duration history) { history_ms_ = history.count(); }
+  void forget_key_samples();
+
+  /// The result writes it as it stands now, on any thread.
+  Saver saver() const;
+  /// Into an empty timeline. It is made to fit the budget as it grows.
+  void load(ByteReader& in, std::size_t budget_bytes, FieldTable& fields);
+
   /// Oldest first. None is empty.
   std::span<const Pane> panes() const { return panes_; }
   std::size_t memory() const;
@@ -48,6 +56,7 @@ class Timeline {
   bool retire_oldest();
   bool forget_largest_field(FieldTable& fields);
   std::size_t sample_bytes(SampleKind kind) const;
+  std::size_t content_bytes() const;
 
   Grid grid_;
   Position history_ms_;
@@ -57,7 +66,7 @@ class Timeline {
   Position now_ = kBeginning;
   /// Panes that end by this time have gathered in one.
   Position horizon_ = kBeginning;
-  /// `memory()` after the last `settle`; nothing if another is due.
+  /// `content_bytes()` after the last `settle`; nothing if another is due.
   std::optional<std::size_t> settled_bytes_;
 };
 

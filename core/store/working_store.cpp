@@ -18,6 +18,10 @@ namespace {
 constexpr std::size_t kMaxTimelineBytes = 128 * kMiB;
 constexpr std::size_t kMaxFieldTableBytes = kMiB;
 
+/// The first byte that is saved. A change to what follows takes a new number, and a reader for
+/// both.
+constexpr std::uint8_t kStoreFormat = 1;
+
 std::size_t less_or_zero(std::size_t bytes, std::size_t taken) {
   return bytes - std::min(bytes, taken);
 }
@@ -42,14 +46,24 @@ struct WorkingStore::State {
   std::size_t limit_bytes = SIZE_MAX;
   /// Of every record so far.
   Span times = store::kNoSpan;
+  /// Just past the latest record on the present clock; `kBeginning` before the first.
+  Position end = kBeginning;
+  store::Coverage coverage{};
 
   /// When the two do not both fit, the timeline may take two thirds: a byte of it covers far more
   /// records than a byte of `recent`. Whatever it does not use goes to `recent`.
+  std::size_t timeline_budget() const {
+    const std::size_t share = std::max(less_or_zero(room(), settings.recent_bytes), room() / 3 * 2);
+    return std::min(share, kMaxTimelineBytes);
+  }
+  std::size_t room() const { return less_or_zero(limit_bytes, fields.memory()); }
+
   void fit() {
-    const std::size_t room = less_or_zero(limit_bytes, fields.memory());
-    const std::size_t share = std::max(less_or_zero(room, settings.recent_bytes), room / 3 * 2);
-    timeline.fit(std::min(share, kMaxTimelineBytes), fields);
-    recent.limit(std::min(settings.recent_bytes, less_or_zero(room, timeline.memory())));
+    timeline.fit(timeline_budget(), fields);
+    fit_recent();
+  }
+  void fit_recent() {
+    recent.limit(std::min(settings.recent_bytes, less_or_zero(room(), timeline.memory())));
   }
 };
 
@@ -62,12 +76,57 @@ bool WorkingStore::wants_every_field() const {
   return state_->settings.recent_bytes > 0 || state_->settings.profile;
 }
 
+void WorkingStore::configure(StoreSettings settings) {
+  State& state = *state_;
+  settings.seed = state.settings.seed;
+  if (settings.profile != state.settings.profile) {
+    state.fields.reset_profile(settings.profile);
+    state.timeline = store::Timeline(settings.history, settings.seed);
+    state.coverage.profile_from = state.end;
+  }
+  if (settings.sample_by != state.settings.sample_by) {
+    state.timeline.forget_key_samples();
+    state.coverage.keys_from = state.end;
+  }
+  state.timeline.set_history(settings.history);
+  state.settings = std::move(settings);
+  state.fit();
+}
+
+Saver WorkingStore::save(ByteWriter& out) const {
+  const State& state = *state_;
+  out.put(kStoreFormat);
+  store::save_span(out, state.times);
+  for (const Position time : {state.end, state.coverage.profile_from, state.coverage.keys_from})
+    out.put(time);
+  state.fields.save(out);
+  return [timeline = state.timeline.saver(), recent = state.recent.saver()](ByteWriter& rest) {
+    timeline(rest);
+    recent(rest);
+  };
+}
+
+void WorkingStore::load(ByteReader& in) {
+  State& state = *state_;
+  ByteReader::require(in.get<std::uint8_t>() == kStoreFormat);
+  state.times = store::load_span(in);
+  for (Position* time : {&state.end, &state.coverage.profile_from, &state.coverage.keys_from}) {
+    *time = store::load_position(in);
+  }
+  state.fields.load(in);
+  state.timeline.load(in, state.timeline_budget(), state.fields);
+  state.fit_recent();
+  state.recent.load(in);
+}
+
 void WorkingStore::add(sql::Frame& records) {
   const Batch& batch = records.batch();
   if (batch.size == 0) return;
   State& state = *state_;
   const std::span<const Value> times = batch.find(kTimeField)->values;
-  state.times = store::hull(state.times, store::span_of(times));
+  const Span span = store::span_of(times);
+  state.times = store::hull(state.times, span);
+  state.end = std::max(state.end, span.to);
 
   const std::vector<store::FieldTable::Known> columns =
       state.fields.add(batch, std::min(kMaxFieldTableBytes, state.limit_bytes / 8));
@@ -89,6 +148,9 @@ void WorkingStore::tidy(Instant now) {
 void WorkingStore::restart_clock(Instant now) {
   state_->recent.restart_clock(epoch_ms(now));
   state_->timeline.restart_clock();
+  auto& [profile_from, keys_from] = state_->coverage;
+  for (Position* time : {&state_->end, &profile_from, &keys_from})
+    *time = std::min(*time, epoch_ms(now));
   state_->fit();
 }
 
@@ -101,30 +163,35 @@ std::size_t WorkingStore::memory() const {
   return state_->fields.memory() + state_->timeline.memory() + state_->recent.memory();
 }
 
+std::size_t WorkingStore::pinned_memory() { return state_->recent.pinned_memory(); }
+
 RecentRecords WorkingStore::recent() { return state_->recent.snapshot(); }
 
 Offer WorkingStore::offer(const Question& question, Instant now) {
   const State& state = *state_;
   if (!state.settings.profile) return {.reason = "the stream keeps no profile"};
   const store::Holdings holdings{state.timeline.panes(), state.fields, state.settings.sample_by,
-                                 state.settings.seed};
+                                 state.settings.seed, state.coverage};
   auto outcome = make_plan(question, holdings, epoch_ms(now));
   if (auto* refusal = std::get_if<std::string>(&outcome)) return {.reason = std::move(*refusal)};
 
   const auto plan = std::make_shared<const store::Plan>(std::get<store::Plan>(std::move(outcome)));
+  Span starts = lull_around(plan->span.from, state.timeline.panes());
+  starts.from = std::max(starts.from, state.coverage.profile_from);
   return {.finish = [plan](const auto&... arguments) { return execute(*plan, arguments...); },
           .source = plan->source(),
           .reason = plan->reason(),
           .memory_bytes = plan->memory(),
           .span = question.window.is(sql::Window::Kind::All) ? Span{} : plan->span,
-          .starts = lull_around(plan->span.from, state.timeline.panes())};
+          .starts = starts};
 }
 
 std::function<Answer()> WorkingStore::describe(Instant now) {
   const Span times = store::hull(state_->times, {epoch_ms(now), epoch_ms(now) + 1});
-  return std::bind_front(&store::Description::answer,
-                         store::Description(state_->fields, state_->timeline.panes(), times,
-                                            state_->settings.profile));
+  return std::bind_front(
+      &store::Description::answer,
+      store::Description(state_->fields, state_->timeline.panes(), times, state_->settings.profile,
+                         state_->coverage.profile_from));
 }
 
 std::optional<Warning> WorkingStore::check_field(const std::string& name) const {

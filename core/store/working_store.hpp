@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "core/base/bytes.hpp"
 #include "core/operators/answer.hpp"
 #include "core/operators/question.hpp"
 #include "core/sql/frame.hpp"
@@ -32,6 +33,17 @@ class WorkingStore {
   /// False if it keeps nothing but the names of fields.
   bool wants_every_field() const;
 
+  /// Keeps what the new settings allow, and the seed. A profile or a sample of keys that is turned
+  /// on answers only for the records that follow.
+  void configure(StoreSettings settings);
+
+  /// Writes a little now, and takes a moment. The result must be called once, on any thread, to
+  /// append the rest as it stood, which it holds by reference.
+  Saver save(ByteWriter& out) const;
+  /// Into a new store with the settings of the one that was saved. It keeps to its limit as it
+  /// reads. Throws an Error if the bytes are unsound, and the store is then of no use.
+  void load(ByteReader& in);
+
   /// Takes a whole batch, stamped with `_time`, none of it later than the context's `now`.
   void add(sql::Frame& records);
   /// Frees what is older than the history.
@@ -41,6 +53,8 @@ class WorkingStore {
   /// Shrinks, if need be, to take no more than this.
   void limit(std::size_t bytes);
   std::size_t memory() const;
+  /// What it has discarded but a scan or a Saver still holds. `memory()` leaves that out.
+  std::size_t pinned_memory();
 
   RecentRecords recent();
   Offer offer(const Question& question, Instant now);
