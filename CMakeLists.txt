@@ -18,7 +18,7 @@ weir_layer(core/store USES weir_operators)
 weir_layer(core/engine USES weir_store)
 weir_layer(proto USES weir_engine
            PRIVATE date::date-tz nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::RE2
-                   PkgConfig::SNAPPY PkgConfig::ZSTD simdjson::simdjson ZLIB::ZLIB ${MSGPUCK})
+                   PkgConfig::SNAPPY PkgConfig::ZSTD simdjson::simdjson ZLIB::ZLIB)
 weir_layer(config USES weir_proto PRIVATE yaml-cpp)
 
 add_subdirectory(daemon)

@@ -15,5 +15,3 @@ pkg_check_modules(SNAPPY REQUIRED IMPORTED_TARGET snappy)
 pkg_check_modules(XXHASH REQUIRED libxxhash) # Used as a header only.
 pkg_check_modules(ZSTD REQUIRED IMPORTED_TARGET libzstd)
 find_path(PROTOZERO protozero/pbf_reader.hpp REQUIRED)
-# Debian's msgpack-cxx brings a Boost that cannot be installed beside 1.81.
-find_library(MSGPUCK msgpuck REQUIRED)
