@@ -1,6 +1,8 @@
 #include "core/sketch/dd_sketch.hpp"
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <iterator>
 #include <numeric>
 #include <utility>
@@ -33,6 +35,38 @@ bool DdSketch::share_bucket(double a, double b) const {
     return std::floor(std::log(std::abs(x)) * shape_.buckets_per_log);
   };
   return index(a) == index(b);
+}
+
+void DdSketch::add_each(std::span<const double> values) {
+  // Several searches go down together, so that none waits for its own last step.
+  constexpr std::size_t kLanes = 8;
+  for (; buckets_.empty() && !values.empty(); values = values.subspan(1)) add(values.front());
+  for (; values.size() >= kLanes; values = values.subspan(kLanes)) {
+    std::array<Bucket*, kLanes> found;
+    found.fill(buckets_.data());
+    for (std::size_t size = buckets_.size(); size > 1; size -= size / 2) {
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < kLanes; ++i) {
+        Bucket* const middle = found[i] + size / 2;
+        found[i] = middle->low <= values[i] ? middle : found[i];
+      }
+    }
+    unsigned outside = 0;
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < kLanes; ++i) {
+      if (found[i]->low <= values[i] && values[i] <= found[i]->high) [[likely]] {
+        found[i]->weight += 1;
+      } else {
+        outside |= 1U << i;
+      }
+    }
+    count_ += kLanes;
+    for (; outside != 0; outside &= outside - 1) {
+      --count_;
+      add(values[std::countr_zero(outside)]);
+    }
+  }
+  for (const double value : values) add(value);
 }
 
 void DdSketch::add_between(std::size_t at, double value, double weight) {

@@ -58,6 +58,8 @@ class DdSketch {
       add_between(at, value, weight);
     }
   }
+  /// The same as adding each with weight 1, but quicker.
+  void add_each(std::span<const double> values);
   void merge(const DdSketch& other);
   void scale(double factor);
 

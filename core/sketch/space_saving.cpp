@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <functional>
+#include <numeric>
 #include <span>
 
 #include "core/sketch/shape_check.hpp"
@@ -68,17 +69,27 @@ void SpaceSaving::admit(std::uint64_t hash, double weight, std::string_view key)
 
 std::span<const std::uint8_t> SpaceSaving::count_held(std::span<const std::uint64_t> hashes,
                                                       Strangers& strangers) {
+  if (entries_.empty()) {
+    std::iota(strangers.begin(), strangers.end(), std::uint8_t{0});
+    return std::span(strangers).first(hashes.size());
+  }
+  const std::span<const std::uint32_t> index = index_;
+  const std::span<Entry> entries = entries_;
   // Whether a key is held is as good as random, so nothing here branches on that.
   std::array<std::uint32_t, kBlock> held;
   std::size_t held_count = 0;
   for (std::size_t i = 0; i < hashes.size(); ++i) {
-    const std::uint32_t number = find(hashes[i]);
+    std::uint32_t number = index[hashes[i] & (index.size() - 1)];
+    const std::uint64_t occupied = number != 0 ? 1 : 0;
+    const bool collides = ((entries[number - occupied].hash ^ hashes[i]) & -occupied) != 0;
+    if (collides) [[unlikely]]
+      number = find(hashes[i]);
     held[held_count] = number;
     strangers[i - held_count] = static_cast<std::uint8_t>(i);
     held_count += static_cast<std::size_t>(number != 0);
   }
   for (const std::uint32_t number : std::span(held).first(held_count))
-    entries_[number - 1].seen += 1;
+    entries[number - 1].seen += 1;
   total_ += static_cast<double>(held_count);
   return std::span(strangers).first(hashes.size() - held_count);
 }
@@ -138,7 +149,8 @@ void SpaceSaving::evict_if(Predicate evicted) {
 void SpaceSaving::evict_lightest(std::size_t keep, double up_to_weight) {
   if (entries_.size() <= keep) return;
   std::vector<double> weights(entries_.size());
-  std::ranges::transform(entries_, weights.begin(), &Entry::most);
+  std::ranges::transform(entries_, weights.begin(),
+                         [](const Entry& entry) { return entry.most(); });
   const auto cut = weights.begin() + static_cast<std::ptrdiff_t>(keep);
   std::ranges::nth_element(weights, cut, std::greater{});
   const double limit = *cut;

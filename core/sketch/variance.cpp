@@ -1,8 +1,24 @@
 #include "core/sketch/variance.hpp"
 
+#include <functional>
+#include <numeric>
+
 #include "core/sketch/shape_check.hpp"
 
 namespace weir::sketch {
+
+void Variance::add_each(std::span<const double> values) {
+  if (values.empty()) return;
+  if (weight_ == 0) origin_ = values.front();
+  const auto sum_of = [values](auto term) {
+    return std::transform_reduce(values.begin(), values.end(), 0.0, std::plus(), term);
+  };
+  const auto count = static_cast<double>(values.size());
+  const double mean = sum_of([this](double x) { return x - origin_; }) / count;
+  const double squares =
+      sum_of([&](double x) { return (x - origin_ - mean) * (x - origin_ - mean); });
+  absorb(count, count - 1, mean, squares);
+}
 
 void Variance::merge(const Variance& other) {
   if (other.weight_ == 0) return;

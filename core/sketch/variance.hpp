@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <span>
 
 #include "core/base/bytes.hpp"
 #include "core/sketch/accuracy.hpp"
@@ -18,6 +19,8 @@ class Variance {
     if (weight_ == 0) origin_ = value;
     absorb(weight, 0, value - origin_, 0);
   }
+  /// Each with weight 1, and without a division for each.
+  void add_each(std::span<const double> values);
   void merge(const Variance& other);
   /// Multiplies every weight so far, which changes neither mean nor variance.
   void scale(double factor);

@@ -11,6 +11,9 @@ namespace {
 using GapLength = std::uint16_t;
 static_assert(ChunkBuilder::kMaxRows <= UINT16_MAX);
 
+/// Room for the longest encoding is made for this many values at a time.
+constexpr std::size_t kRunRows = 64;
+
 /// An open column's place in the list and in the index, both of which may be half empty.
 constexpr std::size_t kOpenColumnBytes = 256;
 
@@ -175,28 +178,46 @@ void ChunkBuilder::add(const Column& column, std::size_t begin, std::span<const 
   Open& into = open(column.name, column.hidden);
   const std::size_t size_before = into.cells.size();
   const std::size_t memory_before = into.cells.memory();
-  Value previous;
-  for (std::size_t i = first; i < last; ++i) {
-    const std::size_t row = rows_ + column.row_of(i) - begin;
-    if (row != into.next_row) {
-      into.cells.put_tagged(ValueTag::Gap, static_cast<GapLength>(row - into.next_row));
+  for (std::size_t i = first; i < last;) {
+    // A column that some rows lack goes a row at a time, and any other in runs.
+    const std::size_t row = column.row_of(i) - begin;
+    const std::size_t count = column.rows.empty() ? std::min(last - i, kRunRows) : 1;
+    if (rows_ + row != into.next_row) {
+      into.cells.put_tagged(ValueTag::Gap, static_cast<GapLength>(rows_ + row - into.next_row));
     }
-    into.next_row = row + 1;
-    const Value value = column.values[i];
-    const Line& line = lines[row - rows_];
-    const std::uintptr_t start =
-        value.is(Type::Text) ? address_of(value.as_text()) - line.address : line.size;
-    if (start < line.size && value.as_text().size() <= line.size - start) {
-      into.cells.put_excerpt(line.offset + start, value.as_text().size());
-    } else if (is_repeat(value, previous)) {
-      into.cells.put_plain(ValueTag::Repeat);
-    } else {
-      into.cells.put(value);
-    }
-    previous = value;
+    const Value previous = i == first ? Value() : column.values[i - 1];
+    put_run(std::span(column.values).subspan(i, count), lines.subspan(row), previous, into.cells);
+    into.next_row = rows_ + row + count;
+    i += count;
   }
   column_bytes_ += into.cells.size() - size_before;
   column_memory_bytes_ += into.cells.memory() - memory_before;
+}
+
+void ChunkBuilder::put_run(std::span<const Value> values, std::span<const Line> lines,
+                           const Value& previous, ValueWriter& cells) {
+  ValueCursor out = cells.open(values.size() * ValueCursor::kMostBytes);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const Value& value = values[i];
+    if (value.is(Type::Text) && lines[i].holds(value.as_text())) {
+      out.put_excerpt(lines[i].offset + (address_of(value.as_text()) - lines[i].address),
+                      value.as_text().size());
+    } else if (value.is_number()) {
+      out.put_number(value);
+    } else if (is_repeat(value, i == 0 ? previous : values[i - 1])) {
+      out.put_plain(ValueTag::Repeat);
+    } else {
+      cells.close(out);
+      cells.put(value);
+      out = cells.open((values.size() - i - 1) * ValueCursor::kMostBytes);
+    }
+  }
+  cells.close(out);
+}
+
+bool ChunkBuilder::Line::holds(std::string_view text) const {
+  const std::uintptr_t start = address_of(text) - address;
+  return start < size && text.size() <= size - start;
 }
 
 ChunkBuilder::Open& ChunkBuilder::open(std::string_view name, bool hidden) {

@@ -90,11 +90,15 @@ class ChunkBuilder {
     std::uintptr_t address = 0;
     std::uint32_t size = 0;
     std::uint32_t offset = 0;
+
+    bool holds(std::string_view text) const;
   };
 
   Open& open(std::string_view name, bool hidden);
   std::vector<Line> copy_lines(const Batch& batch, std::size_t begin, std::size_t end);
   void add(const Column& column, std::size_t begin, std::span<const Line> lines);
+  static void put_run(std::span<const Value> values, std::span<const Line> lines,
+                      const Value& previous, ValueWriter& cells);
 
   ValueWriter lines_;
   std::vector<Open> columns_;

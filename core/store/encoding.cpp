@@ -1,6 +1,8 @@
 #include "core/store/encoding.hpp"
 
+#include <algorithm>
 #include <string>
+#include <utility>
 
 #include "core/record/packing.hpp"
 
@@ -8,8 +10,9 @@ namespace weir::store {
 
 void ValueWriter::reserve(std::size_t bytes) {
   if (bytes + kValuePaddingBytes <= buffer_.size()) return;
-  buffer_.reserve(bytes + kValuePaddingBytes);
-  buffer_.resize(bytes + kValuePaddingBytes);
+  decltype(buffer_) larger(bytes + kValuePaddingBytes);
+  std::copy_n(buffer_.data(), size_, larger.data());
+  buffer_ = std::move(larger);
 }
 
 void ValueWriter::put_uncommon(Value value) {

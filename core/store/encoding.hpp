@@ -10,6 +10,8 @@
 #include <string_view>
 #include <vector>
 
+#include <boost/core/noinit_adaptor.hpp>
+
 #include "core/base/bytes.hpp"
 #include "core/record/arena.hpp"
 #include "core/record/value.hpp"
@@ -41,29 +43,27 @@ inline constexpr unsigned kExcerptLengthBits = 10;
 inline constexpr std::size_t kValuePaddingBytes = 8;
 
 /// Catches `_time` and `_peer`, which whole batches share, without comparing any text.
-inline bool is_repeat(Value a, Value b) {
+inline bool is_repeat(const Value& a, const Value& b) {
   if (a.type() != b.type()) return false;
   if (a.is(Type::Time)) return a.as_time() == b.as_time();
   return a.is(Type::Text) && a.as_text().data() == b.as_text().data() &&
          a.as_text().size() == b.as_text().size();
 }
 
-/// A growing run of values.
-class ValueWriter {
- public:
-  void put(Value value) {
-    if (value.is(Type::Text) && value.as_text().size() < kShortTextBytes) {
-      const std::string_view text = value.as_text();
-      char* out = extend(1 + text.size());
-      *out = static_cast<char>(text.size());
-      text.copy(out + 1, text.size());
-    } else if (value.is(Type::Integer)) {
-      put_integer(value.as_integer());
-    } else if (value.is(Type::Real)) {
-      put_tagged(ValueTag::Real, value.as_real());
-    } else {
-      put_uncommon(value);
-    }
+/// Writes into room that has been made already. Held in a local, it stays in a register.
+struct ValueCursor {
+  /// The most that any of these calls writes.
+  static constexpr std::size_t kMostBytes = 9;
+
+  template <typename T>
+  void put_plain(T plain) {
+    std::memcpy(next, &plain, sizeof plain);
+    next += sizeof plain;
+  }
+  template <typename T>
+  void put_tagged(ValueTag tag, T plain) {
+    put_plain(tag);
+    put_plain(plain);
   }
   void put_excerpt(std::size_t offset, std::size_t size) {
     if ((size >> kExcerptLengthBits | offset >> (32 - kExcerptLengthBits)) == 0) [[likely]] {
@@ -73,17 +73,58 @@ class ValueWriter {
       put_tagged(ValueTag::LongExcerpt, std::uint64_t{size} << 32U | offset);
     }
   }
+  void put_number(const Value& number) {
+    if (number.is(Type::Real)) {
+      put_tagged(ValueTag::Real, number.as_real());
+      return;
+    }
+    const std::int64_t whole = number.as_integer();
+    const auto zigzag =
+        (static_cast<std::uint64_t>(whole) << 1U) ^ static_cast<std::uint64_t>(whole >> 63U);
+    const auto width = static_cast<std::size_t>(71 - std::countl_zero(zigzag)) / 8;
+    put_tagged(static_cast<ValueTag>(static_cast<std::size_t>(ValueTag::Integer) + width), zigzag);
+    next -= sizeof zigzag - width;
+  }
+
+  char* next;
+};
+
+/// A growing run of values.
+class ValueWriter {
+ public:
+  void put(const Value& value) {
+    if (value.is(Type::Text) && value.as_text().size() < kShortTextBytes) {
+      put_plain(static_cast<std::uint8_t>(value.as_text().size()));
+      put_bytes(value.as_text());
+    } else if (value.is_number()) {
+      ValueCursor out = open(ValueCursor::kMostBytes);
+      out.put_number(value);
+      close(out);
+    } else {
+      put_uncommon(value);
+    }
+  }
   template <typename T>
   void put_plain(T plain) {
-    std::memcpy(extend(sizeof plain), &plain, sizeof plain);
+    put_bytes({reinterpret_cast<const char*>(&plain), sizeof plain});
   }
   template <typename T>
   void put_tagged(ValueTag tag, T plain) {
-    char* out = extend(1 + sizeof plain);
-    *out = static_cast<char>(tag);
-    std::memcpy(out + 1, &plain, sizeof plain);
+    put_plain(tag);
+    put_plain(plain);
   }
-  void put_bytes(std::string_view bytes) { bytes.copy(extend(bytes.size()), bytes.size()); }
+  void put_bytes(std::string_view bytes) {
+    size_ += bytes.copy(open(bytes.size()).next, bytes.size());
+  }
+
+  /// Makes room for that many more bytes. `close` keeps those that the cursor has passed.
+  ValueCursor open(std::size_t bytes) {
+    const std::size_t end = size_ + bytes;
+    if (end + kValuePaddingBytes > buffer_.size()) [[unlikely]]
+      reserve(end + end / 2);
+    return {buffer_.data() + size_};
+  }
+  void close(ValueCursor cursor) { size_ = cursor.next - buffer_.data(); }
 
   /// Makes room for exactly that many bytes in all, unless there is room already.
   void reserve(std::size_t bytes);
@@ -96,25 +137,9 @@ class ValueWriter {
  private:
   static constexpr auto kShortTextBytes = static_cast<std::size_t>(ValueTag::LongText);
 
-  char* extend(std::size_t bytes) {
-    const std::size_t end = size_ + bytes;
-    if (end + kValuePaddingBytes > buffer_.size()) [[unlikely]]
-      reserve(end + end / 2);
-    char* out = buffer_.data() + size_;
-    size_ = end;
-    return out;
-  }
-  void put_integer(std::int64_t number) {
-    const auto zigzag =
-        (static_cast<std::uint64_t>(number) << 1U) ^ static_cast<std::uint64_t>(number >> 63U);
-    const auto width = static_cast<std::size_t>(71 - std::countl_zero(zigzag)) / 8;
-    char* out = extend(1 + width);
-    *out = static_cast<char>(static_cast<std::size_t>(ValueTag::Integer) + width);
-    std::memcpy(out + 1, &zigzag, sizeof zigzag);
-  }
   void put_uncommon(Value value);
 
-  std::vector<char> buffer_;
+  std::vector<char, boost::noinit_adaptor<std::allocator<char>>> buffer_;
   std::size_t size_ = 0;
 };
 

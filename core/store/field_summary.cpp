@@ -1,8 +1,13 @@
 #include "core/store/field_summary.hpp"
 
+#include <algorithm>
+#include <iterator>
+#include <vector>
+
 #include "core/base/text.hpp"
 #include "core/record/convert.hpp"
 #include "core/record/key.hpp"
+#include "core/record/key_hashes.hpp"
 #include "core/record/packing.hpp"
 
 namespace weir::store {
@@ -35,6 +40,19 @@ void Extremes::add(Value value) {
   if (order(value, greatest()) > 0) greatest_ = OwnedValue(value);
 }
 
+void Extremes::add_number(Value number) {
+  // Rounding to a double can make two numbers equal, but never swaps them.
+  const bool is_inside = least().is_number() && greatest().is_number() &&
+                         least().as_double() < number.as_double() &&
+                         number.as_double() < greatest().as_double();
+  if (!is_inside) add(number);
+}
+
+void Extremes::add_word(Value word) {
+  const std::string_view text = word.as_text();
+  if (least().is_null() || text < least().as_text() || text > greatest().as_text()) add(word);
+}
+
 void Extremes::merge(const Extremes& other) {
   add(other.least());
   add(other.greatest());
@@ -62,41 +80,48 @@ FieldSummary::FieldSummary(std::uint64_t seed)
       distinct_(sketch::Hll::shape_for({.error = kDistinctError}, seed)),
       quantiles_(sketch::DdSketch::shape_for({.error = kQuantileError})) {}
 
-void FieldSummary::add(const Digest& digest) {
-  std::string key;
-  for (const Digest::Entry& entry : digest.entries) {
-    top_.add(entry.hash, entry.count, [&]() -> std::string_view {
-      note_newcomer(entry, key);
-      return key;
-    });
+void FieldSummary::add(std::span<const Value> values, const NumberColumn& numbers,
+                       std::uint64_t seed) {
+  const auto is_null = [](const Value& value) { return value.is_null(); };
+  std::vector<Value> present;
+  if (numbers.numbers.size() < values.size() && std::ranges::any_of(values, is_null)) {
+    std::ranges::remove_copy_if(values, std::back_inserter(present), is_null);
+    values = present;
   }
-  if (digest.numbers.empty()) return;
-  for (const Digest::Entry& entry : digest.entries) {
-    if (entry.number.is_null()) continue;
-    total_.add(entry.number, entry.count);
-    quantiles_.add(entry.number.as_double(), entry.count);
-  }
-  for (const Value number : digest.numbers) {
-    if (!number.is_null()) variance_.add(number.as_double());
-  }
+  count_each(values, !numbers.numbers.empty(), seed);
+  if (numbers.numbers.empty()) return;
+  total_.merge(numbers.total);
+  quantiles_.add_each(numbers.numbers);
+  variance_.add_each(numbers.numbers);
 }
 
-/// A value that `top_` holds can change neither the distinct count nor the extremes.
-void FieldSummary::note_newcomer(const Digest::Entry& entry, std::string& key) {
-  const Value value = entry.value;
-  distinct_.add(entry.hash);
-  if (!value.is(Type::Text) || !entry.number.is_null()) {
-    others_.add(value);
-  } else if (words_.least().is_null() || value.as_text() < words_.least().as_text() ||
-             value.as_text() > words_.greatest().as_text()) {
-    words_.add(value);
-  }
+void FieldSummary::count_each(std::span<const Value> values, bool has_numbers, std::uint64_t seed) {
+  std::vector<std::uint64_t> hashes(values.size());
+  hash_keys(values, seed, hashes);
+  // A value that `top_` holds can change neither the distinct count nor the extremes.
+  const auto meet = [&](std::size_t i) {
+    const Value& value = values[i];
+    distinct_.add(hashes[i]);
+    if (value.is_number()) {
+      others_.add_number(value);
+    } else if (value.is(Type::Text) && (!has_numbers || to_number(value).is_null())) {
+      words_.add_word(value);
+    } else {
+      others_.add(value);
+    }
+  };
+  std::string key;
+  top_.add_each(hashes, meet, [&](std::size_t i) { return key_for(values[i], key); });
+}
+
+std::string_view FieldSummary::key_for(Value value, std::string& key) {
   key.clear();
   pack(key, value);
-  if (key.size() <= kMaxValueBytes) return;
+  if (key.size() <= kMaxValueBytes) return key;
   has_cut_values_ = true;
   key.clear();
   pack(key, Value::text(beginning_of(value)));
+  return key;
 }
 
 void FieldSummary::merge(const FieldSummary& other) {

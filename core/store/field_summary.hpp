@@ -13,7 +13,7 @@
 #include "core/sketch/distinct.hpp"
 #include "core/sketch/space_saving.hpp"
 #include "core/sketch/variance.hpp"
-#include "core/store/digest.hpp"
+#include "core/store/number_column.hpp"
 
 namespace weir::store {
 
@@ -22,6 +22,9 @@ class Extremes {
  public:
   /// NULL is ignored.
   void add(Value value);
+  /// The same, sooner, for a number, and for text that spells none if it holds only such text.
+  void add_number(Value number);
+  void add_word(Value word);
   void merge(const Extremes& other);
 
   /// NULL without a value.
@@ -48,8 +51,8 @@ class FieldSummary {
 
   explicit FieldSummary(std::uint64_t seed);
 
-  /// The digest must have the same seed.
-  void add(const Digest& digest);
+  /// `numbers` are those among the values, and `seed` is the one that it was made with.
+  void add(std::span<const Value> values, const NumberColumn& numbers, std::uint64_t seed);
   void merge(const FieldSummary& other);
   /// Gives up what is not worth keeping once few more values are expected.
   void compact();
@@ -75,7 +78,8 @@ class FieldSummary {
   void load(ByteReader& in);
 
  private:
-  void note_newcomer(const Digest::Entry& entry, std::string& key);
+  void count_each(std::span<const Value> values, bool has_numbers, std::uint64_t seed);
+  std::string_view key_for(Value value, std::string& key);
 
   sketch::SpaceSaving top_;
   sketch::Hll distinct_;

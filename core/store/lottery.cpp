@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <numeric>
 
 #include "core/record/key.hpp"
 #include "core/sketch/shape_check.hpp"
@@ -15,44 +17,41 @@ constexpr double kLargeMultiple = 4;
 /// The mean forgets, so that a lasting change of scale does not crowd out ordinary records.
 constexpr double kRememberedNumbers = 65'536;
 
-/// Zero for NULL. Small enough that sums and ratios of it are finite.
-double size_of(Value number) {
-  return number.is_null() ? 0 : std::min(std::abs(number.as_double()), 1e290);
-}
+/// Small enough that sums and ratios of it are finite.
+double size_of(double number) { return std::min(std::abs(number), 1e290); }
 
 }  // namespace
 
-Reach NumberColumn::reach(std::span<const Ticket> tickets) const {
+Reach reach_of(const NumberColumn& column, std::span<const Ticket> tickets) {
   Reach reach;
-  for (std::size_t i = 0; i < numbers.size(); ++i) {
-    if (numbers[i].is_null()) continue;
-    const double x = numbers[i].as_double();
-    const double scaled = x / tickets[field.column->row_of(i)].priority;
+  for (std::size_t i = 0; i < column.numbers.size(); ++i) {
+    const double x = column.numbers[i];
+    const double scaled = x / tickets[column.row_of(i)].priority;
     reach.merge({{x, x}, {scaled, scaled}});
   }
   return reach;
 }
 
-void Lottery::Magnitude::add(std::span<const Value> numbers) {
+void Lottery::Magnitude::add(std::span<const double> numbers) {
   count = std::min(count, kRememberedNumbers);
-  double sum = mean * count;
-  for (const Value number : numbers) {
-    sum += size_of(number);
-    count += number.is_null() ? 0 : 1;
-  }
+  const double sum =
+      std::transform_reduce(numbers.begin(), numbers.end(), mean * count, std::plus(),
+                            [](double number) { return size_of(number); });
+  count += static_cast<double>(numbers.size());
   mean = sum / count;
 }
 
 std::vector<Ticket> Lottery::draw(std::size_t records, std::span<const NumberColumn> columns) {
   std::vector<Ticket> tickets(records);
-  for (const auto& [field, numbers] : columns) {
-    if (field.id >= magnitudes_.size()) magnitudes_.resize(field.id + 1);
-    magnitudes_[field.id].add(numbers);
-    const double large = std::max(kLargeMultiple * magnitudes_[field.id].mean, 1e-290);
-    for (std::size_t i = 0; i < numbers.size(); ++i) {
-      if (size_of(numbers[i]) <= large) continue;
-      double& priority = tickets[field.column->row_of(i)].priority;
-      priority = std::max(priority, size_of(numbers[i]) / large);
+  for (const NumberColumn& column : columns) {
+    if (column.field >= magnitudes_.size()) magnitudes_.resize(column.field + 1);
+    magnitudes_[column.field].add(column.numbers);
+    const double large = std::max(kLargeMultiple * magnitudes_[column.field].mean, 1e-290);
+    for (std::size_t i = 0; i < column.numbers.size(); ++i) {
+      const double size = size_of(column.numbers[i]);
+      if (size <= large) continue;
+      double& priority = tickets[column.row_of(i)].priority;
+      priority = std::max(priority, size / large);
     }
   }
   for (Ticket& ticket : tickets) ticket.rank = random_.unit() / ticket.priority;

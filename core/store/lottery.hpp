@@ -6,18 +6,13 @@
 #include <vector>
 
 #include "core/base/random.hpp"
-#include "core/store/field_table.hpp"
+#include "core/store/number_column.hpp"
 #include "core/store/row_sample.hpp"
 
 namespace weir::store {
 
-/// The numbers in a column: one for each of its values, NULL where that is none.
-struct NumberColumn {
-  FieldTable::Known field;
-  std::vector<Value> numbers;
-
-  Reach reach(std::span<const Ticket> tickets) const;
-};
+/// `tickets` are those of the column's batch.
+Reach reach_of(const NumberColumn& column, std::span<const Ticket> tickets);
 
 /// Draws the tickets by which records enter samples.
 ///
@@ -43,7 +38,7 @@ class Lottery {
     double count = 0;
     double mean = 0;
 
-    void add(std::span<const Value> numbers);
+    void add(std::span<const double> numbers);
   };
 
   std::uint64_t seed_;

@@ -29,22 +29,22 @@ void Pane::add(const Intake& intake) {
 
   std::vector<NumberColumn> numeric;
   for (const FieldTable::Known& field : intake.columns) {
-    Digest digest(field.column->values, seed_);
+    NumberColumn numbers(field);
     if (intake.fields.fields()[field.id].profiled) {
       auto summary = summaries_.find(field.id);
       if (summary == summaries_.end()) {
         summary = summaries_.emplace(field.id, FieldSummary(seed_)).first;
       }
-      summary->second.write().add(digest);
+      summary->second.write().add(field.column->values, numbers, seed_);
     }
-    if (!digest.numbers.empty()) numeric.push_back({field, std::move(digest.numbers)});
+    if (!numbers.numbers.empty()) numeric.push_back(std::move(numbers));
   }
 
   const std::vector<Ticket> tickets = intake.lottery.draw(intake.times.size(), numeric);
   RowPacker packer(intake.times, intake.columns);
   RowSample& rows = rows_.write();
-  for (const NumberColumn& column : numeric) rows.widen(column.field.id, column.reach(tickets));
-  for (std::uint32_t row = 0; row < tickets.size(); ++row) rows.add(tickets[row], row, packer);
+  for (const NumberColumn& column : numeric) rows.widen(column.field, reach_of(column, tickets));
+  rows.add_all(tickets, packer);
   if (intake.key) sample_keys(intake, packer, keys_.write());
 
   is_compact_ = false;

@@ -50,6 +50,13 @@ void RowPacker::index_sparse_columns() {
   }
 }
 
+void RowSample::add_all(std::span<const Ticket> tickets, RowPacker& packer) {
+  records_ += tickets.size();
+  for (std::uint32_t row = 0; row < tickets.size(); ++row) {
+    if (tickets[row].rank < threshold_) keep(tickets[row], row, packer);
+  }
+}
+
 void RowSample::keep(Ticket ticket, std::uint32_t row, RowPacker& packer) {
   packer.pack(row, cells_);
   rows_.push_back({ticket, cells_.size()});

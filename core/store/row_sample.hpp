@@ -74,6 +74,8 @@ class RowSample {
     ++records_;
     if (ticket.rank < threshold_) keep(ticket, row, packer);
   }
+  /// A ticket for each row.
+  void add_all(std::span<const Ticket> tickets, RowPacker& packer);
   void widen(FieldId field, const Reach& reach);
   void merge(const RowSample& other);
   /// Lowers the threshold to at most this, and frees all spare room.
