@@ -6,5 +6,4 @@ target_link_libraries(sketch_bench PRIVATE weir_sketch)
 add_executable(groups_bench groups_bench.cpp)
 target_link_libraries(groups_bench PRIVATE weir_test_support)
 
-add_executable(store_bench store_bench.cpp)
-target_link_libraries(store_bench PRIVATE weir_store)
+add_executable(socket_floor socket_floor.cpp)

@@ -1,79 +1,155 @@
-"""What the daemon's benchmarks share: a daemon to measure, and traffic to send it."""
+"""What the measurements share: processes to measure, rounds to repeat, and tables to print."""
 
 import json
 import os
 import socket
+import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 Json = dict[str, Any]
 
-BINARY = os.environ.get("WEIR", str(Path(__file__).resolve().parent.parent / "build/weir"))
-STANDING_QUERY = (
-    "CREATE QUERY hour AS SELECT count(*) AS n, sum(bytes) AS total,"
-    " count(DISTINCT ip) AS visitors FROM web LAST 1 HOUR"
-)
+BUILD = Path(__file__).resolve().parent.parent / "build"
+WEIR = os.environ.get("WEIR", str(BUILD / "weir"))
+FLOOR = os.environ.get("SOCKET_FLOOR", str(BUILD / "test/socket_floor"))
+LOOPBACK = "127.0.0.1"
+
+LEAN: Json = {"durability": "none", "streams": {"web": {"recent": 0, "profile": False}}}
+SETUPS: dict[str, Json] = {"lean": LEAN, "defaults": {}}
 
 
-def traffic(records: int, log_format: str = "json") -> list[str]:
-    """The command that prints that many web requests, 1,000 to a second of log time."""
-    options = {"count": records, "rate": 1000, "seed": 1, "format": log_format}
-    return [BINARY, "demo", "--print", *(f"--{name}={value}" for name, value in options.items())]
+def require(holds: bool, complaint: str) -> None:
+    if not holds:
+        raise SystemExit(f"bench: {complaint}")
 
 
-class Daemon:
-    def __init__(self, pid: int, control: socket.socket) -> None:
-        self.pid = pid
-        self._control = control
-        self._replies = control.makefile("rb")
-        self._port = int(self.ask(op="status")["inputs"][0]["listen"].rpartition(":")[2])
-
-    def ask(self, **request: str) -> Json:
-        self._control.sendall(json.dumps(request).encode() + b"\n")
-        reply: Json = json.loads(self._replies.readline())
-        return reply
-
-    def send(self, pieces: Iterable[bytes]) -> None:
-        """Over TCP; returns once all is applied."""
-        with socket.create_connection(("127.0.0.1", self._port)) as link:
-            for piece in pieces:
-                link.sendall(piece)
-            link.shutdown(socket.SHUT_WR)
-            link.recv(1)
+@dataclass
+class Process:
+    pid: int
 
     def cpu_seconds(self) -> float:
         """User and system time of all its threads."""
         process_clock = ~self.pid << 3 | 2  # What clock_getcpuclockid(3) gives on Linux.
         return time.clock_gettime(process_clock)
 
+    def cost_of(self, work: Callable[[], object]) -> float:
+        before = self.cpu_seconds()
+        work()
+        return self.cpu_seconds() - before
+
     def peak_mib(self) -> float:
         status = Path(f"/proc/{self.pid}/status").read_text()
         return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
-@contextmanager
-def running(stream: Json) -> Iterator[Daemon]:
-    """A daemon with the standing query, whose stream `web` has those settings."""
-    with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as control:
-        config = Path(folder, "weir.yaml")
-        anywhere = {"listen": "127.0.0.1:0"}
-        settings = {"state_dir": folder, "seed": 1, "control": anywhere, "http": anywhere}
-        inputs = [{"listen": "tcp://127.0.0.1:0", "stream": "web"}]
-        work = {"inputs": inputs, "streams": {"web": stream}, "sql": [STANDING_QUERY]}
-        config.write_text(json.dumps(settings | work))
+def send(port: int, pieces: Iterable[bytes], connections: int = 1) -> None:
+    """Deals the pieces out over TCP, and returns once the receiver has closed every connection."""
+    links = [socket.create_connection((LOOPBACK, port)) for _ in range(connections)]
+    for number, piece in enumerate(pieces):
+        links[number % connections].sendall(piece)
+    for link in links:
+        link.shutdown(socket.SHUT_WR)
+    for link in links:
+        with link:
+            link.recv(1)
 
-        command = [BINARY, "serve", "--config", str(config)]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-            try:
-                assert process.stderr
-                if "ready" not in (first_words := process.stderr.readline()):
-                    raise SystemExit(first_words)
-                control.connect(f"{folder}/control.sock")
-                yield Daemon(process.pid, control)
-            finally:
-                process.terminate()
+
+class Daemon(Process):
+    def __init__(self, pid: int, control: socket.socket) -> None:
+        super().__init__(pid)
+        self._control = control
+        self._replies = control.makefile("rb")
+        inputs = self.ask(op="status")["inputs"]
+        self.tcp_port, self.udp_port = (int(one["listen"].rpartition(":")[2]) for one in inputs)
+
+    def ask(self, **request: str) -> Json:
+        self._control.sendall(json.dumps(request).encode() + b"\n")
+        reply: Json = json.loads(self._replies.readline())
+        return reply
+
+    def send(self, pieces: Iterable[bytes], connections: int = 1) -> float:
+        """The CPU-seconds that it takes to apply and acknowledge them."""
+        return self.cost_of(lambda: send(self.tcp_port, pieces, connections))
+
+    def records(self) -> int:
+        counters = self.ask(op="status")["streams"]["web"]
+        require(counters["malformed"] == 0, f"some records were malformed: {counters}")
+        return int(counters["records"])
+
+
+@contextmanager
+def started(command: Sequence[str], **options: Any) -> Iterator["subprocess.Popen[str]"]:
+    with subprocess.Popen(command, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def running(setup: Json, queries: Mapping[str, str]) -> Iterator[Daemon]:
+    """A daemon on free ports, with those standing queries over its stream `web`."""
+    with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as control:
+        anywhere = {"listen": f"{LOOPBACK}:0"}
+        inputs = [{"listen": f"{kind}://{LOOPBACK}:0", "stream": "web"} for kind in ("tcp", "udp")]
+        sql = [f"CREATE QUERY {name} AS {select}" for name, select in queries.items()]
+        places = {"state_dir": f"{folder}/state", "control": anywhere, "http": anywhere}
+        config, log = Path(folder, "weir.yaml"), Path(folder, "log")
+        config.write_text(json.dumps(places | {"seed": 1, "inputs": inputs, "sql": sql} | setup))
+
+        command = [WEIR, "serve", "--config", str(config)]
+        with log.open("w") as errors, started(command, stderr=errors) as process:
+            deadline = time.monotonic() + 30
+            while "ready" not in (said := log.read_text()):
+                require(process.poll() is None and time.monotonic() < deadline, f"weir: {said}")
+                time.sleep(0.01)
+            control.connect(f"{folder}/state/control.sock")
+            yield Daemon(process.pid, control)
+
+
+@dataclass
+class Run:
+    records: int
+    cpu_seconds: float
+    peak_mib: float
+    note: str = ""
+
+
+class Runs(list[Run]):
+    def rates(self) -> list[float]:
+        """Million records per CPU-second."""
+        return [run.records / run.cpu_seconds / 1e6 for run in self]
+
+    def rate(self) -> float:
+        return statistics.median(self.rates())
+
+
+def interleave(contestants: Mapping[str, Callable[[], Run]], rounds: int) -> dict[str, Runs]:
+    """Each in turn, round after round, so that a machine's changing speed is fair to all."""
+    results = {name: Runs() for name in contestants}
+    for _ in range(rounds):
+        for name, contestant in contestants.items():
+            results[name].append(contestant())
+    return results
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    for cells in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(cells)} |")
+    print(flush=True)
+
+
+def print_rates(results: Mapping[str, Runs], yardstick: str, note: str) -> None:
+    def row(name: str, runs: Runs) -> list[str]:
+        rate = f"{runs.rate():.2f} ({min(runs.rates()):.2f} to {max(runs.rates()):.2f})"
+        ratio = f"{runs.rate() / results[yardstick].rate():.2f}"
+        return [name, rate, ratio, f"{max(run.peak_mib for run in runs):.0f}", runs[-1].note]
+
+    header = ["", "Million records per CPU-second", f"Times {yardstick}", "Peak MiB", note]
+    print_table(header, (row(name, runs) for name, runs in results.items()))

@@ -1,6 +1,5 @@
 """How long each source takes to answer as a stream grows, and what a scan does to ingest."""
 
-import argparse
 import bisect
 import itertools
 import statistics
@@ -9,12 +8,13 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from rig import Daemon, running, traffic
+from rig import Daemon, print_table, require, running
+from workload import Workload, generator, reference_query
 
 FILTER = "WHERE method = 'POST' AND bytes > 2000"
 QUESTIONS = [
-    ("query:hour", "SELECT * FROM hour"),
-    ("query:hour", "SELECT * FROM hour LAST 30 MINUTES"),
+    ("query:reference", "SELECT * FROM reference"),
+    ("query:reference", "SELECT * FROM reference LAST 30 MINUTES"),
     ("profile", "SELECT count(DISTINCT path) FROM web LAST 30 MINUTES"),
     ("profile", "SELECT count(DISTINCT user) FROM web LAST 6 HOURS"),
     ("profile", "SELECT quantile(latency_ms, 0.99) FROM web LAST 6 HOURS"),
@@ -24,6 +24,7 @@ QUESTIONS = [
     ("sample", f"SELECT host, avg(bytes) FROM web LAST 6 HOURS {FILTER} GROUP BY host"),
 ]
 BATCH_RECORDS = 1000
+TIMED_BATCHES = 500
 
 
 def scan_of(seconds: int) -> str:
@@ -39,7 +40,7 @@ def seconds_in_recent(daemon: Daemon) -> int:
     return bisect.bisect(range(1, 3600), False, key=is_beyond) * 98 // 100
 
 
-def time_question(daemon: Daemon, source: str, sql: str, runs: int) -> str:
+def time_question(daemon: Daemon, source: str, sql: str, runs: int) -> list[str]:
     """The medians of the round trip, and of the daemon's CPU time, in milliseconds."""
     trips, costs = [], []
     for _ in range(runs):
@@ -47,8 +48,8 @@ def time_question(daemon: Daemon, source: str, sql: str, runs: int) -> str:
         reply = daemon.ask(sql=sql)
         trips.append(time.perf_counter() - start)
         costs.append(daemon.cpu_seconds() - cpu)
-        assert reply.get("source") == source, (sql, reply)
-    return f"{statistics.median(trips) * 1e3:.2f} | {statistics.median(costs) * 1e3:.2f}"
+        require(reply.get("source") == source, f"{sql} gave {reply}")
+    return [f"{statistics.median(times) * 1e3:.2f}" for times in (trips, costs)]
 
 
 def batches(lines: Iterator[bytes], count: int) -> Iterator[bytes]:
@@ -67,7 +68,7 @@ def time_batches(daemon: Daemon, pieces: list[bytes]) -> str:
 
 
 def time_ingest_beside_scans(daemon: Daemon, lines: Iterator[bytes], count: int) -> None:
-    print(f"\nA batch of {BATCH_RECORDS} records is applied in")
+    print(f"A batch of {BATCH_RECORDS} records is applied in")
     print(f"- alone: {time_batches(daemon, list(batches(lines, count)))}")
     pieces, scan, scans = list(batches(lines, count)), scan_of(seconds_in_recent(daemon)), 0
     with ThreadPoolExecutor(1) as pool:
@@ -77,30 +78,23 @@ def time_ingest_beside_scans(daemon: Daemon, lines: Iterator[bytes], count: int)
     print(f"- beside {scans} scans of `recent`, back to back: {sending.result()}")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--millions", type=int, nargs="+", default=[2, 20], help="ascending")
-    parser.add_argument("--runs", type=int, default=51)
-    args = parser.parse_args()
-
-    spare_batches = 500
-    command = traffic(args.millions[-1] * 1_000_000 + 2 * spare_batches * BATCH_RECORDS)
+def answers(workload: Workload, rounds: int) -> None:
+    """How long each source takes to answer, after 2 and 20 million generated records."""
+    command = generator(20_000_000 + 2 * TIMED_BATCHES * BATCH_RECORDS)
+    on_event_time = {"streams": {"web": {"time_field": "time"}}}
     with (
-        subprocess.Popen(command, stdout=subprocess.PIPE, bufsize=1 << 20) as generator,
-        running({"time_field": "time"}) as daemon,
+        subprocess.Popen(command, stdout=subprocess.PIPE, bufsize=1 << 20) as source_of_records,
+        running(on_event_time, {"reference": reference_query()}) as daemon,
     ):
-        assert generator.stdout
-        print("| Million records | Source | Question | Round trip, ms | CPU, ms |")
-        print("| --- | --- | --- | --- | --- |")
-        for sent, millions in itertools.pairwise([0, *args.millions]):
-            daemon.send(batches(generator.stdout, (millions - sent) * 1_000_000 // BATCH_RECORDS))
+        lines = source_of_records.stdout
+        assert lines
+        rows = []
+        for sent, millions in itertools.pairwise([0, 2, 20]):
+            daemon.send(batches(lines, (millions - sent) * 1_000_000 // BATCH_RECORDS))
             for source, sql in [("recent", scan_of(seconds_in_recent(daemon))), *QUESTIONS]:
-                times = time_question(daemon, source, sql, args.runs)
-                print(f"| {millions} | {source} | `{sql}` | {times} |", flush=True)
-        time_ingest_beside_scans(daemon, generator.stdout, spare_batches)
+                times = time_question(daemon, source, sql, 10 * rounds + 1)
+                rows.append([str(millions), source, f"`{sql}`", *times])
+        print_table(["Million records", "Source", "Question", "Round trip, ms", "CPU, ms"], rows)
+        time_ingest_beside_scans(daemon, lines, TIMED_BATCHES)
         used_mib = daemon.ask(op="status")["memory"]["used"] / 2**20
         print(f"\nMemory: {used_mib:.0f} MiB in use, {daemon.peak_mib():.0f} MiB resident at most")
-
-
-if __name__ == "__main__":
-    main()
