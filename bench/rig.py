@@ -65,7 +65,7 @@ class Daemon(Process):
         super().__init__(pid)
         self._control = control
         self._replies = control.makefile("rb")
-        inputs = self.ask(op="status")["inputs"]
+        inputs = self.ask(op="status")["inputs"][:2]
         self.tcp_port, self.udp_port = (int(one["listen"].rpartition(":")[2]) for one in inputs)
 
     def ask(self, **request: str) -> Json:
