@@ -10,17 +10,16 @@
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
 #include "proto/batch_writer.hpp"
-#include "proto/formats/line.hpp"
 #include "proto/formats/pattern.hpp"
 #include "proto/formats/zones.hpp"
 #include "proto/framing/encoding.hpp"
-#include "proto/framing/framer.hpp"
 #include "proto/lines.hpp"
+#include "proto/splitter.hpp"
 
 namespace weir::proto {
 
 struct Decoder::State {
-  explicit State(const DecoderSettings& given) : settings(given), framer(framing_of(given)) {}
+  explicit State(const DecoderSettings& given) : settings(given), splitter(given) {}
 
   BatchWriter& writer() {
     if (!open) open.emplace(settings, projection).set_peer(peer);
@@ -28,13 +27,17 @@ struct Decoder::State {
   }
 
   void write(std::string_view line) {
-    writer().add(line, framer.pending_bytes());
+    if (const TableFramer* rows = splitter.rows(); rows && !settings.table) {
+      close();
+      settings.table = rows->table();
+    }
+    writer().add(line, splitter.unread_bytes());
     if (open->is_full()) close();
   }
 
   void drain() {
-    while (const auto frame = framer.next()) write(*frame);
-    if (const std::size_t oversize = framer.take_oversize(); oversize > 0) {
+    while (const auto frame = splitter.next()) write(*frame);
+    if (const std::size_t oversize = splitter.take_oversize(); oversize > 0) {
       writer().count_oversize(oversize);
     }
   }
@@ -45,7 +48,7 @@ struct Decoder::State {
   }
 
   DecoderSettings settings;
-  Framer framer;
+  Splitter splitter;
   std::shared_ptr<const Projection> projection =
       std::make_shared<Projection>(Projection{.everything = true});
   std::string peer;
@@ -68,12 +71,12 @@ void Decoder::set_peer(std::string_view peer) {
 }
 
 void Decoder::feed(std::string_view bytes) {
-  state_->framer.feed(bytes);
+  state_->splitter.feed(bytes);
   state_->drain();
 }
 
 void Decoder::end() {
-  state_->framer.end();
+  state_->splitter.end();
   state_->drain();
 }
 
@@ -84,14 +87,15 @@ void Decoder::add(std::string_view record) {
   if (record.size() > state_->settings.limits.line_bytes) {
     state_->writer().count_oversize(1);
   } else if (!trim(record).empty()) {
-    state_->write(record);
+    state_->splitter.passes(record) ? state_->write(record) : state_->drain();
   }
 }
 
-bool Decoder::is_holding() const { return state_->framer.is_holding(); }
+bool Decoder::is_holding() const { return state_->splitter.is_holding(); }
 
 void Decoder::release() {
-  if (const auto frame = state_->framer.release()) state_->write(*frame);
+  state_->splitter.release();
+  state_->drain();
 }
 
 std::vector<Decoded> Decoder::take() {
@@ -99,7 +103,9 @@ std::vector<Decoded> Decoder::take() {
   return std::exchange(state_->closed, {});
 }
 
-std::size_t Decoder::pending_bytes() const { return state_->framer.pending_bytes(); }
+const TableFramer* Decoder::rows() const { return state_->splitter.rows(); }
+
+std::size_t Decoder::pending_bytes() const { return state_->splitter.pending_bytes(); }
 
 DecoderSettings decoding_of(Format format, std::string_view zone, std::string_view pattern) {
   if (format == Format::Auto && !pattern.empty()) format = Format::Regex;
@@ -112,12 +118,6 @@ DecoderSettings decoding_of(Format format, std::string_view zone, std::string_vi
                 fmt::format("a pattern goes with the format 'regex', not '{}'", name_of(format)));
   }
   return {.format = format, .zone = zone_named(zone), .pattern = pattern_of(pattern)};
-}
-
-FramerSettings framing_of(const DecoderSettings& settings) {
-  return {.max_bytes = settings.limits.line_bytes,
-          .split_json = reads_json(settings.format),
-          .whole_document = settings.whole_document};
 }
 
 void widen(Decoded& decoded, const std::shared_ptr<const Projection>& projection) {

@@ -8,11 +8,11 @@
 #include "core/record/batch.hpp"
 #include "core/record/projection.hpp"
 #include "proto/formats/format.hpp"
-#include "proto/framing/framer.hpp"
 
 namespace weir::proto {
 
 class Pattern;
+class TableFramer;
 struct Table;
 
 /// All that decides what a line means. Cheap to copy.
@@ -35,9 +35,6 @@ struct DecoderSettings {
 /// Throws `Invalid` for an unknown zone, a bad pattern, `Regex` without one, or one with another
 /// format.
 DecoderSettings decoding_of(Format format, std::string_view zone, std::string_view pattern);
-
-/// How input with those settings is cut into records.
-FramerSettings framing_of(const DecoderSettings& settings);
 
 /// A batch of records, which owns its bytes, and what went wrong while it was filled.
 struct Decoded {
@@ -72,16 +69,21 @@ class Decoder {
   void feed(std::string_view bytes);
   /// The connection, datagram or body is over, which ends its last record. Another may follow.
   void end();
-  /// Decodes one record that something else has delimited.
+  /// Decodes one record that something else has delimited. A JSON object is never held back. The
+  /// first row of CSV is its header, and a partial CRI line waits for the rest or for `end`.
   void add(std::string_view record);
 
-  /// Whether a complete JSON object is waiting to see what follows it on its line.
+  /// Whether records that are probably complete, such as a JSON object with no newline after it,
+  /// are waiting to see what follows.
   bool is_holding() const;
-  /// Lets that object go. Call it once the sender has been silent for a moment.
+  /// Lets those go. Call it once the sender has been silent for a moment.
   void release();
 
   /// All that has been decoded, in order.
   std::vector<Decoded> take();
+
+  /// What has been made of a header; null unless the format is CSV or TSV.
+  const TableFramer* rows() const;
 
   /// Bytes held for the unfinished record.
   std::size_t pending_bytes() const;

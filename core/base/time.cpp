@@ -1,121 +1,55 @@
 #include "core/base/time.hpp"
 
-#include <array>
 #include <charconv>
 #include <cmath>
 
 #include <fmt/core.h>
 
+#include "core/base/stamp_reader.hpp"
 #include "core/base/text.hpp"
+#include "core/base/time_zone.hpp"
 
 namespace weir {
 namespace {
 
-using std::chrono::hours;
-using std::chrono::minutes;
-using std::chrono::seconds;
-
 // As seconds this is the year 5138, and as milliseconds 1973: no log is on the wrong side.
 constexpr std::int64_t kSmallestMilliseconds = 100'000'000'000;
 
-/// Reads a stamp from the left. A failed step spoils the whole read, so callers check once.
-class StampReader {
- public:
-  explicit StampReader(std::string_view text) : rest_(text) {}
+/// A sender's clock may be ahead, but a stamp further ahead than this is from a year ago.
+constexpr Duration kMostStampLead = std::chrono::days(31);
+/// No 29 February is further from the one before.
+constexpr int kMostYearsBack = 8;
+/// A stamp this fresh was written as it was sent.
+constexpr Duration kFreshStamp = std::chrono::hours(2);
 
-  bool finished() const { return sound_ && rest_.empty(); }
-  bool at_digit() const { return !rest_.empty() && is_digit(rest_.front()); }
-
-  bool skip_any(std::string_view choices) {
-    const bool found = !rest_.empty() && choices.find(rest_.front()) != std::string_view::npos;
-    if (found) rest_.remove_prefix(1);
-    return found;
-  }
-  bool skip_word(std::string_view word) {
-    const bool found = equal_ignoring_case(rest_.substr(0, word.size()), word);
-    if (found) rest_.remove_prefix(word.size());
-    return found;
-  }
-  void expect(std::string_view choices) { require(skip_any(choices)); }
-  void require(bool sound) { sound_ = sound_ && sound; }
-
-  int number(int digits, int largest) {
-    int value = 0;
-    for (; digits > 0 && at_digit(); --digits) value = value * 10 + take_digit();
-    require(digits == 0 && value <= largest);
-    return value;
-  }
-
-  Instant date(int year, int month, int day) {
-    const auto date = std::chrono::year(year) / month / day;
-    require(date.ok());
-    return sound_ ? Instant(std::chrono::sys_days(date)) : Instant();
-  }
-
-  /// "10:05", "10:05:03" or "10:05:03.25", with or without the colons.
-  Duration time_of_day() {
-    Duration time = hours(number(2, 23));
-    skip_any(":");
-    time += minutes(number(2, 59));
-    if (skip_any(":") || at_digit()) time += seconds(number(2, 60));
-    if (skip_any(".,")) {
-      require(at_digit());
-      for (int worth_ms = 100; at_digit(); worth_ms /= 10)
-        time += Duration(take_digit() * worth_ms);
-    }
-    return time;
-  }
-
-  /// How far the stamp's zone is ahead of UTC.
-  Duration zone() {
-    skip_any(" ");
-    if (skip_word("Z") || skip_word("UTC") || skip_word("GMT") || rest_.empty()) return {};
-    const int sign = rest_.front() == '-' ? -1 : 1;
-    expect("+-");
-    Duration offset = hours(number(2, 23));
-    if (skip_any(":") || at_digit()) offset += minutes(number(2, 59));
-    return sign * offset;
-  }
-
- private:
-  int take_digit() {
-    const int digit = rest_.front() - '0';
-    rest_.remove_prefix(1);
-    return digit;
-  }
-
-  std::string_view rest_;
-  bool sound_ = true;
-};
-
-std::optional<Instant> parse_iso(std::string_view text) {
-  StampReader in(text);
-  const int year = in.number(4, 9999);
-  in.skip_any("-");
-  const int month = in.number(2, 12);
-  in.skip_any("-");
-  Instant time = in.date(year, month, in.number(2, 31));
-  if (in.skip_any("Tt ")) {
-    time += in.time_of_day();
-    time -= in.zone();
-  }
-  return in.finished() ? std::optional(time) : std::nullopt;
+std::optional<Instant> reading_in(int year, const Stamp& stamp) {
+  const auto date = std::chrono::year(year) / stamp.month / stamp.day;
+  if (!date.ok()) return std::nullopt;
+  return std::chrono::sys_days(date) + stamp.time_of_day;
 }
 
-std::optional<Instant> parse_access_log(std::string_view text) {
-  static constexpr std::array<std::string_view, 12> kMonths = {
-      "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"};
-  StampReader in(text);
-  const int day = in.number(2, 31);
-  in.expect("/");
-  std::size_t month = 0;
-  while (month < kMonths.size() && !in.skip_word(kMonths.at(month))) ++month;
-  in.expect("/");
-  Instant time = in.date(in.number(4, 9999), static_cast<int>(month) + 1, day);
-  in.expect(": ");
-  time += in.time_of_day();
-  time -= in.zone();
-  return in.finished() ? std::optional(time) : std::nullopt;
+/// What the writer's clock read, counted as if it kept UTC.
+std::optional<Instant> reading_of(const Stamp& stamp, std::optional<Instant> received) {
+  if (stamp.year) return reading_in(*stamp.year, stamp);
+  if (!received) return std::nullopt;
+  const Instant latest = *received + kMostStampLead;
+  const std::chrono::year_month_day date(std::chrono::floor<std::chrono::days>(latest));
+  for (int back = 0; back <= kMostYearsBack; ++back) {
+    const auto reading = reading_in(static_cast<int>(date.year()) - back, stamp);
+    if (reading && *reading <= latest) return reading;
+  }
+  return std::nullopt;
+}
+
+std::optional<Instant> time_of(const Stamp& stamp, const StampContext& context) {
+  const auto reading = reading_of(stamp, context.received);
+  if (!reading) return std::nullopt;
+  if (stamp.offset) return *reading - *stamp.offset;
+  if (context.zone == nullptr) return stamp.has_vague_zone ? std::nullopt : reading;
+  const Instant first = context.zone->to_utc(*reading, *reading - std::chrono::days(2));
+  const bool is_fresh = context.received && *context.received - first < kFreshStamp;
+  return context.zone->to_utc(*reading,
+                              is_fresh ? *context.received : context.previous.value_or(first));
 }
 
 template <typename T>
@@ -127,10 +61,9 @@ std::optional<Instant> parse_epoch(std::string_view text) {
 
 }  // namespace
 
-std::optional<Instant> parse_time(std::string_view text, const StampContext&) {
+std::optional<Instant> parse_time(std::string_view text, const StampContext& context) {
   text = trim(text);
-  if (text.size() > 8 && text[2] == '/') return parse_access_log(text);
-  if (text.size() > 8 && (text[4] == '-' || text[8] == 'T')) return parse_iso(text);
+  if (const auto stamp = read_stamp(text)) return time_of(*stamp, context);
   if (const auto time = parse_epoch<std::int64_t>(text)) return time;
   return parse_epoch<double>(text);
 }

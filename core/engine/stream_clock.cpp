@@ -31,7 +31,7 @@ StreamClock::Stamps StreamClock::stamp(Batch& records) {
   if (time_field_.empty() && !upstream) {
     stamped.values.assign(records.size, Value::time(now_));
   } else {
-    const auto times = event_times(records.find(upstream ? kTimeField : time_field_), records.size);
+    const auto times = event_times(records, upstream ? kTimeField : time_field_);
     const auto first = std::ranges::find_if(times, [](auto time) { return time.has_value(); });
     if (upstream) {
       follows_ = true;
@@ -56,16 +56,22 @@ StreamClock::Stamps StreamClock::stamp(Batch& records) {
   return stamps;
 }
 
-std::vector<std::optional<Instant>> StreamClock::event_times(const Column* column,
-                                                             std::size_t rows) const {
-  std::vector<std::optional<Instant>> times(rows);
+std::vector<std::optional<Instant>> StreamClock::event_times(const Batch& records,
+                                                             std::string_view field) const {
+  std::vector<std::optional<Instant>> times(records.size);
+  const Column* column = records.find(field);
   if (column == nullptr) return times;
+  StampContext context = records.stamps;
+  if (!context.received) context.received = wall_;
+  if (started_) context.previous = now_;
   std::optional<Instant> time;
   for (std::size_t i = 0; i < column->values.size(); ++i) {
     // Neighbouring lines often have the same stamp, and comparing is cheaper than parsing.
     if (i == 0 || !same_text(column->values[i], column->values[i - 1])) {
-      time = to_time(column->values[i]);
-      if (time > wall_ + kMostAhead && !column->hidden) time.reset();
+      const Value value = column->values[i];
+      time = value.is(Type::Text) ? parse_time(value.as_text(), context) : to_time(value);
+      if (time > wall_ + kMostAhead && field != kTimeField) time.reset();
+      if (time) context.previous = time;
     }
     times[column->row_of(i)] = time;
   }

@@ -38,7 +38,8 @@ class StreamClock {
   Stamps stamp(Batch& records);
 
  private:
-  std::vector<std::optional<Instant>> event_times(const Column* column, std::size_t rows) const;
+  std::vector<std::optional<Instant>> event_times(const Batch& records,
+                                                  std::string_view field) const;
   /// Gives `first` back if the clock had to be set back to it.
   std::optional<Instant> start_at(Instant first);
 

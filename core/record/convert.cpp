@@ -7,13 +7,11 @@
 
 #include <fmt/core.h>
 
+#include "core/record/decimal.hpp"
 #include "core/record/summary.hpp"
 
 namespace weir {
 namespace {
-
-/// Decimals of up to this many digits each have a double of their own.
-constexpr std::size_t kSafeDigits = 15;
 
 template <typename T>
 std::optional<T> parse_whole(std::string_view text) {
@@ -26,6 +24,18 @@ template <typename T, typename... Format>
 void append_number(std::string& out, T number, Format... format) {
   std::array<char, 400> digits;  // The longest double in plain notation has 326.
   out.append(digits.data(), std::to_chars(digits.begin(), digits.end(), number, format...).ptr);
+}
+
+/// Of text that is plainly spelled, but has too many digits to be sure of.
+Value long_number(std::string_view text, bool is_whole) {
+  if (is_whole) {
+    const auto integer = parse_whole<std::int64_t>(text);
+    return integer ? Value::integer(*integer) : Value::text(text);
+  }
+  const auto real = parse_whole<double>(text);
+  std::string shortest;
+  if (real) append_number(shortest, *real, std::chars_format::fixed);
+  return shortest == text ? Value::real(*real) : Value::text(text);
 }
 
 void append_real(std::string& out, double x) {
@@ -72,22 +82,28 @@ void append_items(std::string& out, Value value) {
 
 Value detail::typed_slowly(std::string_view text) {
   const Value as_text = Value::text(text);
-  const std::string_view digits = text.substr(text.front() == '-' ? 1 : 0);
-  const auto* point = std::ranges::find_if_not(digits, is_digit);
-  const auto whole_digits = point - digits.begin();
-  if (whole_digits == 0 || (whole_digits > 1 && digits.front() == '0')) return as_text;
-  if (point == digits.end()) {
-    const auto integer = parse_whole<std::int64_t>(text);
-    return integer && text != "-0" ? Value::integer(*integer) : as_text;
+  const bool is_negative = text.front() == '-';
+  const char* first = text.begin() + (is_negative ? 1 : 0);
+  const char* at = first;
+  std::uint64_t digits = 0;
+  const auto read_digits = [&] {
+    for (; at != text.end() && is_digit(*at); ++at) digits = digits * 10 + (*at - '0');
+  };
+  read_digits();
+  const char* point = at;
+  if (point == first || (point - first > 1 && *first == '0')) return as_text;
+  if (point != text.end()) {
+    if (*at++ != '.') return as_text;
+    read_digits();
+    if (at != text.end() || text.back() == '0' || text.back() == '.') return as_text;
   }
-  if (*point != '.' || !std::all_of(point + 1, digits.end(), is_digit)) return as_text;
-  if (digits.back() == '0' || digits.back() == '.') return as_text;
-  const auto real = parse_whole<double>(text);
-  if (!real) return as_text;
-  if (digits.size() <= kSafeDigits + 1) return Value::real(*real);
-  std::string shortest;
-  append_number(shortest, *real, std::chars_format::fixed);
-  return shortest == text ? Value::real(*real) : as_text;
+  if (at - first > kSafeDigits) return long_number(text, point == at);
+  if (point != at) {
+    const double real = decimal(digits, at - point - 1);
+    return Value::real(is_negative ? -real : real);
+  }
+  const auto integer = static_cast<std::int64_t>(digits);
+  return is_negative && integer == 0 ? as_text : Value::integer(is_negative ? -integer : integer);
 }
 
 Value detail::number_in(std::string_view text) {

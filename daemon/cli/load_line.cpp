@@ -6,9 +6,9 @@
 #include <fmt/core.h>
 
 #include "core/base/error.hpp"
-#include "core/base/text.hpp"
 #include "core/record/convert.hpp"
 #include "daemon/cli/quoting.hpp"
+#include "proto/formats/table.hpp"
 
 namespace weir::cli {
 namespace {
@@ -39,11 +39,13 @@ std::string take_id(std::string_view& line, bool in_cells) {
   if (!in_cells) ends = line.find('\t') == kNowhere ? ",; " : "\t";
   const std::string_view id = line.substr(0, line.find_first_of(ends));
   line.remove_prefix(id.size());
-  return std::string(trim(id));
+  return std::string(proto::without_spaces(id));
 }
 
 /// The rest of a line, which must be its last column, as a literal.
 std::string last_cell(std::string_view text, bool in_cells, const char* hint) {
+  // A spreadsheet pads each row to the width of its widest.
+  if (in_cells) text = text.substr(0, text.find_last_not_of(kFiller) + 1);
   std::string_view rest = text;
   const auto quoted = take_quoted(rest);
   if (in_cells && rest.find_first_of(kSeparators) != kNowhere) {
@@ -55,12 +57,13 @@ std::string last_cell(std::string_view text, bool in_cells, const char* hint) {
 }  // namespace
 
 std::string set_row(std::string_view line, bool in_cells) {
-  return fmt::format("({})", last_cell(trim(line), in_cells, "a set takes one key a line"));
+  return fmt::format(
+      "({})", last_cell(proto::without_spaces(line), in_cells, "a set takes one key a line"));
 }
 
 std::string matcher_row(std::string_view line, bool in_cells) {
   constexpr const char* kHint = "write each line as in: sky,solar eclipse";
-  line = trim(line);
+  line = proto::without_spaces(line);
   const std::string id = take_id(line, in_cells);
   line.remove_prefix(std::min(line.find_first_not_of(kFiller), line.size()));
   if (id.empty() || line.empty()) {
@@ -70,6 +73,8 @@ std::string matcher_row(std::string_view line, bool in_cells) {
                      last_cell(line, in_cells, kHint));
 }
 
-bool is_empty_row(std::string_view line) { return line.find_first_not_of(kFiller) == kNowhere; }
+bool is_empty_row(std::string_view line) {
+  return line.find_first_not_of(",;\t \"\x1a") == kNowhere || proto::separator_declared_by(line);
+}
 
 }  // namespace weir::cli

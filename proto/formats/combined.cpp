@@ -1,105 +1,88 @@
 #include "proto/formats/combined.hpp"
 
 #include <algorithm>
-#include <optional>
 #include <utility>
 
 #include "core/base/text.hpp"
-#include "core/record/convert.hpp"
+#include "proto/formats/words.hpp"
 
 namespace weir::proto {
 namespace {
 
-inline void add(Fields& fields, std::string_view name, std::string_view text) {
-  // Built in place: copying a Field that was just written stalls the processor.
-  Field& field = fields.emplace_back();
-  field.name = name;
-  if (text != "-") field.value = typed(text);
-}
-
-void skip_spaces(std::string_view& text) {
-  while (!text.empty() && is_space(text.front())) text.remove_prefix(1);
-}
-
-// Each `take` removes something, and the spaces after it, from the front of `text`.
-
-inline std::string_view take(std::string_view& text, std::size_t size) {
-  const std::string_view taken = text.substr(0, size);
-  text.remove_prefix(std::min(taken.size() + 1, text.size()));
-  skip_spaces(text);
-  return taken;
-}
-
-std::string_view take_word(std::string_view& text) {
-  return take(text, std::ranges::find_if(text, [](char c) { return is_space(c); }) - text.begin());
-}
-
 /// A field that lacks its closing quote runs to the end of the line.
-std::optional<std::string_view> take_quoted(std::string_view& text) {
-  if (!text.starts_with('"')) return std::nullopt;
-  std::size_t end = text.find('"', 1);
-  while (end != std::string_view::npos && (end - text.find_last_not_of('\\', end - 1)) % 2 == 0) {
-    end = text.find('"', end + 1);
-  }
-  return take(text, end).substr(1);
+[[gnu::always_inline]] inline std::string_view take_quoted(std::string_view& text) {
+  return skip_prefix(text, "\"") ? take_delimited(text, length_until_quote(text))
+                                 : std::string_view();
 }
 
-/// "ip ident user", where the user may have spaces, and "host:port" may come first.
-bool add_client(Fields& fields, std::string_view text) {
-  std::string_view ip = take_word(text);
+/// "ip ident user". The user may have spaces, "host:port" may come first, and a proxy may have
+/// listed more addresses after the client's.
+bool read_client(std::string_view text, std::string_view& ip, std::string_view& user) {
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  ip = take_word(text);
+  if (ip.ends_with(',')) {
+    ip.remove_suffix(1);
+    while (take_word(text).ends_with(',')) {
+    }
+    if (!text.starts_with("- ")) return false;
+  }
   std::string_view ident = take_word(text);
   if (ident != "-" && ip.find(':') != std::string_view::npos && text.starts_with("- ")) {
     ip = std::exchange(ident, take_word(text));
   }
-  if (text.empty() || (ident != "-" && text.find(' ') != std::string_view::npos)) return false;
-  add(fields, "ip", ip);
-  add(fields, "user", text);
-  return true;
-}
-
-/// "METHOD target PROTOCOL", or whatever else a client sent in its place.
-void add_request(Fields& fields, std::string_view target) {
-  std::string_view method = "-";
-  std::string_view protocol = "-";
-  if (const std::size_t space = target.find(' '); space != std::string_view::npos)
-    method = take(target, space);
-  if (const std::size_t space = target.rfind(' ');
-      space != std::string_view::npos && target.substr(space + 1).starts_with("HTTP/")) {
-    protocol = target.substr(space + 1);
-    target = target.substr(0, space);
-  }
-  const std::size_t mark = target.find('?');
-  add(fields, "method", method);
-  add(fields, "path", target.empty() ? "-" : target.substr(0, mark));
-  add(fields, "query", mark == std::string_view::npos ? "-" : target.substr(mark + 1));
-  add(fields, "protocol", protocol);
+  user = text;
+  return !user.empty() && (ident == "-" || user.find(' ') == std::string_view::npos);
 }
 
 bool is_count(std::string_view word) { return word == "-" || std::ranges::all_of(word, is_digit); }
 
+/// Some servers do not escape a quote in the request, so it ends at one that a status follows.
+bool take_request(std::string_view& line, std::string_view& request, std::string_view& status) {
+  if (!skip_prefix(line, "\"")) return false;
+  const char* first = line.begin();
+  for (bool is_first = true; !line.empty(); is_first = false) {
+    request = {first, take_delimited(line, length_until_quote(line)).end()};
+    std::string_view rest = line;
+    status = take_delimited(rest, length_until<' ', '\t', '"'>(rest));
+    const bool is_word = status.end() == line.end() || *status.end() != '"';
+    if (is_word && !status.empty() && is_count(status) && (is_first || status.size() == 3)) {
+      line = rest;
+      return true;
+    }
+  }
+  return false;
+}
+
+/// The HTTP version at the end of a request, which is then removed.
+std::string_view take_protocol(std::string_view& request) {
+  const std::size_t space = request.rfind(' ');
+  if (space == std::string_view::npos || !request.substr(space + 1).starts_with("HTTP/"))
+    return "-";
+  return std::exchange(request, request.substr(0, space)).substr(space + 1);
+}
+
 }  // namespace
 
-Parsed parse_combined(std::string_view line, Fields& fields) {
+bool parse_combined(std::string_view line, CombinedCells& cells) {
+  auto& [ip, user, time, method, path, query, protocol, status, bytes, referer, agent] = cells;
   line = trim(line);
-  const std::size_t bracket = line.find('[');
-  if (bracket == std::string_view::npos || !add_client(fields, trim(take(line, bracket))))
-    return Parsed::Malformed;
+  if (!read_client(take_delimited(line, length_until<'['>(line)), ip, user)) return false;
+  time = take_delimited(line, length_until<']'>(line));
+  std::string_view request;
+  if (time.empty() || !is_digit(time.front()) || !take_request(line, request, status)) return false;
+  bytes = line.empty() ? "-" : take_word(line);
+  if (!is_count(bytes)) return false;
+  referer = take_quoted(line);
+  agent = take_quoted(line);
 
-  const std::string_view time = take(line, line.find(']'));
-  const auto request = take_quoted(line);
-  const std::string_view status = take_word(line);
-  const std::string_view bytes = take_word(line);
-  if (time.empty() || !is_digit(time.front()) || !request || status.empty() || !is_count(status) ||
-      !is_count(bytes)) {
-    return Parsed::Malformed;
-  }
-  add(fields, "time", time);
-  add_request(fields, *request);
-  add(fields, "status", status);
-  add(fields, "bytes", bytes.empty() ? "-" : bytes);
-  if (const auto referer = take_quoted(line)) add(fields, "referer", *referer);
-  if (const auto agent = take_quoted(line)) add(fields, "agent", *agent);
-  return Parsed::Ok;
+  // "METHOD target PROTOCOL", or whatever else a client sent in its place.
+  const std::size_t space = length_until<' '>(request);
+  method = space == request.size() ? "-" : take_delimited(request, space);
+  protocol = take_protocol(request);
+  const std::size_t mark = length_until<'?'>(request);
+  path = request.empty() ? "-" : request.substr(0, mark);
+  query = mark == request.size() ? "-" : request.substr(mark + 1);
+  return true;
 }
 
 }  // namespace weir::proto

@@ -8,14 +8,12 @@
 #include "core/record/arena.hpp"
 #include "proto/formats/field.hpp"
 #include "proto/formats/format.hpp"
+#include "proto/formats/padded.hpp"
 
 // All is safe on any thread. A number that fits neither a signed 64-bit integer nor,
 // if it has a fraction or exponent, a double, is kept as text.
 
 namespace weir::proto {
-
-/// How many readable bytes must follow a line. The first of them must be a newline.
-inline constexpr std::size_t kLinePadding = 64;
 
 /// Appends the members of a padded JSON object, nested ones under dotted names. An object inside a
 /// list becomes its JSON text. Values point into `line` or `arena`; names last until this thread's

@@ -1,15 +1,11 @@
 #include "proto/formats/json_shape.hpp"
 
-#include <bit>
 #include <charconv>
 #include <cstdint>
-#include <cstring>
-
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
 
 #include "core/base/text.hpp"
+#include "core/record/decimal.hpp"
+#include "proto/formats/padded.hpp"
 #include "proto/framing/encoding.hpp"
 
 namespace weir::proto {
@@ -17,43 +13,6 @@ namespace {
 
 /// No integer of this many digits overflows.
 constexpr std::ptrdiff_t kMostDigits = 18;
-
-// These two read up to 15 bytes past where they stop, which a line's padding allows.
-#ifdef __SSE2__
-
-constexpr std::size_t kBlockBytes = sizeof(__m128i);
-
-__m128i load(const char* at) { return _mm_loadu_si128(reinterpret_cast<const __m128i*>(at)); }
-
-/// The first byte that is a quote, a backslash, a control character or not ASCII.
-const char* find_special(const char* at) {
-  for (;; at += kBlockBytes) {
-    const __m128i block = load(at);
-    const unsigned found = _mm_movemask_epi8(_mm_cmpeq_epi8(block, _mm_set1_epi8('"')) |
-                                             _mm_cmpeq_epi8(block, _mm_set1_epi8('\\')) |
-                                             _mm_cmplt_epi8(block, _mm_set1_epi8(' ')));
-    if (found != 0) return at + std::countr_zero(found);
-  }
-}
-
-bool stands_at(const char* at, std::string_view text) {
-  if (text.size() > kBlockBytes) return std::memcmp(at, text.data(), text.size()) == 0;
-  const unsigned equal = _mm_movemask_epi8(_mm_cmpeq_epi8(load(at), load(&text.front())));
-  return static_cast<std::size_t>(std::countr_one(equal)) >= text.size();
-}
-
-#else
-
-const char* find_special(const char* at) {
-  while (*at != '"' && *at != '\\' && static_cast<signed char>(*at) >= ' ') ++at;
-  return at;
-}
-
-bool stands_at(const char* at, std::string_view text) {
-  return std::memcmp(at, text.data(), text.size()) == 0;
-}
-
-#endif
 
 /// Steps along a line. The newline in its padding stops every loop.
 class Cursor {
@@ -115,12 +74,16 @@ class Cursor {
       return true;
     }
     const char* point = at_++;
-    while (is_digit(*at_)) ++at_;
+    for (; is_digit(*at_); ++at_) whole = whole * 10 + (*at_ - '0');
     if (at_ == point + 1 || at_ - point > 2 * kMostDigits) return false;
     if constexpr (Wanted) {
       double real = 0;
-      std::from_chars(first, at_, real);
-      out = Value::real(real);
+      if (at_ - digits <= kSafeDigits) {
+        real = decimal(whole, at_ - point - 1);
+      } else {
+        std::from_chars(digits, at_, real);
+      }
+      out = Value::real(first == digits ? real : -real);
     }
     return true;
   }

@@ -48,4 +48,13 @@ bool append_unescaped(std::string& out, std::string_view escaped) {
   return true;
 }
 
+void append_unescaped_only(std::string& out, std::string_view escaped,
+                           std::string_view characters) {
+  for (std::size_t at = 0; at < escaped.size(); ++at) {
+    const bool is_escape = escaped[at] == '\\' && at + 1 < escaped.size() &&
+                           characters.find(escaped[at + 1]) != std::string_view::npos;
+    out += escaped[is_escape ? ++at : at];
+  }
+}
+
 }  // namespace weir::proto

@@ -9,4 +9,7 @@ namespace weir::proto {
 /// Unlike simdjson's, it accepts half a surrogate pair, which loggers write when they cut a string.
 bool append_unescaped(std::string& out, std::string_view escaped);
 
+/// Appends the text, less each backslash that escapes one of those characters. Others stay.
+void append_unescaped_only(std::string& out, std::string_view escaped, std::string_view characters);
+
 }  // namespace weir::proto

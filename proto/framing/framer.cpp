@@ -4,6 +4,7 @@
 
 #include "core/base/text.hpp"
 #include "proto/framing/encoding.hpp"
+#include "proto/framing/octet_count.hpp"
 
 namespace weir::proto {
 namespace {
@@ -19,18 +20,26 @@ bool is_one_frame(std::string_view line) {
   return line.ends_with('}');
 }
 
+/// What Markdown puts around a document that was copied from it.
+bool is_fence(std::string_view line) {
+  return line.starts_with("```") && std::ranges::all_of(trim(line.substr(3)), is_letter);
+}
+
 }  // namespace
 
 std::optional<std::string_view> Framer::next() {
-  while (cursor_ < buffer_.size() && !is_inside_bom()) {
+  while (cursor_ < buffer_.size() && !needs_more_to_start()) {
     std::string_view frame;
     switch (state_) {
       case State::LineStart: frame = start_line(); break;
       case State::Line: frame = scan_line(); break;
       case State::Between: frame = scan_between(); break;
       case State::Object: scan_object(); break;
+      case State::Item: frame = scan_item(); break;
+      case State::Counted: frame = scan_counted(); break;
     }
-    if (!std::ranges::all_of(frame, is_space)) return frame;
+    if (settings_.keep_blank ? frame.data() != nullptr : !std::ranges::all_of(frame, is_space))
+      return frame;
   }
   compact();
   return std::nullopt;
@@ -41,11 +50,23 @@ std::optional<std::string_view> Framer::release() {
 }
 
 std::string_view Framer::start_line() {
-  if (std::string_view(buffer_).substr(cursor_).starts_with(kUtf8Bom)) {
-    start_ = cursor_ += kUtf8Bom.size();
+  const std::string_view rest = std::string_view(buffer_).substr(cursor_);
+  const char c = rest.front();
+  if (rest.starts_with(kUtf8Bom) || (follows_count_ && c == ' ')) {
+    start_ = cursor_ += c == ' ' ? 1 : kUtf8Bom.size();
     return {};
   }
-  if (buffer_[cursor_] == '{' && !may_span_lines_) {
+  const OctetCount count =
+      settings_.count_octets && is_digit(c) ? octet_count_of(rest) : OctetCount();
+  follows_count_ = count.bytes > 0;
+  if (follows_count_) {
+    start_ = cursor_ += count.prefix_bytes;
+    counted_bytes_ = count.bytes;
+    skipping_ = count.bytes > settings_.max_bytes;
+    state_ = State::Counted;
+    return {};
+  }
+  if (c == '{' && !may_span_lines_) {
     const std::size_t end = find_line_end();
     const std::string_view line = end == kNowhere ? "" : line_until(end);
     if (line.size() <= settings_.max_bytes && is_one_frame(line)) {
@@ -53,8 +74,9 @@ std::string_view Framer::start_line() {
       return line;
     }
   }
-  state_ = settings_.split_json ? State::Between : State::Line;
-  return {};
+  const bool may_be_json = settings_.split_json && (c == '{' || c == '[' || is_space(c));
+  state_ = may_be_json ? State::Between : State::Line;
+  return may_be_json ? std::string_view() : scan_line();
 }
 
 std::string_view Framer::scan_line() {
@@ -67,30 +89,100 @@ std::string_view Framer::scan_line() {
   const std::string_view line = line_until(end);
   start_ = cursor_ = end + 1;
   state_ = array_ == Array::None ? State::LineStart : State::Between;
-  if (!std::exchange(skipping_, false) && line.size() <= settings_.max_bytes) return line;
+  if (!std::exchange(skipping_, false) && line.size() <= settings_.max_bytes) {
+    const bool is_markup = settings_.whole_document && settings_.split_json && is_fence(line);
+    return is_markup ? std::string_view() : line;
+  }
   ++oversize_;
   return {};
 }
 
+std::string_view Framer::scan_counted() {
+  const std::size_t bytes = std::min(counted_bytes_, buffer_.size() - cursor_);
+  cursor_ += bytes;
+  counted_bytes_ -= bytes;
+  if (counted_bytes_ > 0 && !has_ended_) return {};
+  std::string_view frame(&buffer_[start_], cursor_ - start_);
+  start_ = cursor_;
+  state_ = State::LineStart;
+  if (std::exchange(skipping_, false)) {
+    ++oversize_;
+    return {};
+  }
+  while (frame.ends_with('\n') || frame.ends_with('\r') || frame.ends_with('\0'))
+    frame.remove_suffix(1);
+  return frame;
+}
+
 std::string_view Framer::scan_between() {
   const char c = buffer_[cursor_];
-  if (cursor_ - start_ > settings_.max_bytes) return take_object();
-  if (c == '\n' || c == '\0') return end_line_between();
-  if (c == '{') {
-    if (is_holding()) return take_object();
-    object_offset_ = cursor_ - start_;
-    scanner_ = {};
-    object_lines_ = 0;
-    state_ = State::Object;
-  } else if (c == '[' && array_ == Array::None) {
-    array_ = Array::Opened;
-  } else if (c == ']' && array_ != Array::None) {
-    array_ = Array::None;
-  } else if (!is_space(c) && (c != ',' || array_ != Array::Filled)) {
+  if (cursor_ - start_ > settings_.max_bytes) {
+    if (!has_other_items_) return take_object();
     read_as_line();
     return {};
   }
+  if (c == '\n' || c == '\0') return end_line_between();
+  if (c == '{') {
+    if (is_holding()) return take_object();
+    open_object();
+    return {};
+  }
+  if (c == '[' && array_ == Array::None) {
+    array_ = Array::Opened;
+    expects_item_ = true;
+  } else if (c == ']' && array_ != Array::None && !has_other_items_) {
+    array_ = Array::None;
+  } else if (c == ',' && (array_ == Array::Filled || has_other_items_)) {
+    expects_item_ = true;
+  } else if (!is_space(c)) {
+    return open_item();
+  }
   ++cursor_;
+  return {};
+}
+
+void Framer::open_object() {
+  if (std::exchange(has_other_items_, false)) {
+    // So it is an array of records, and what came before is worth a frame each.
+    start_ = cursor_ = buffer_.find('[', start_) + 1;
+    array_ = Array::Filled;
+    expects_item_ = true;
+    return;
+  }
+  object_offset_ = cursor_++ - start_;
+  scanner_ = {};
+  object_lines_ = 0;
+  expects_item_ = false;
+  state_ = State::Object;
+}
+
+std::string_view Framer::open_item() {
+  if (array_ == Array::None || !expects_item_ || !ItemScanner::may_start(buffer_[cursor_])) {
+    read_as_line();
+    return {};
+  }
+  if (is_holding()) return take_object();
+  has_other_items_ = array_ == Array::Opened;
+  if (!has_other_items_) start_ = cursor_;
+  item_scanner_ = {};
+  expects_item_ = false;
+  state_ = State::Item;
+  return {};
+}
+
+std::string_view Framer::scan_item() {
+  for (; cursor_ < buffer_.size(); ++cursor_) {
+    if (has_other_items_ && cursor_ - start_ > settings_.max_bytes) break;
+    if (!item_scanner_.takes(buffer_[cursor_], may_span_lines_)) break;
+  }
+  if (!has_other_items_) skip_if_too_long();
+  if (cursor_ == buffer_.size()) return {};
+  state_ = State::Between;
+  if (has_other_items_) return {};
+  const std::string_view item(&buffer_[start_], cursor_ - start_);
+  start_ = cursor_;
+  if (!std::exchange(skipping_, false) && item.size() <= settings_.max_bytes) return trim(item);
+  ++oversize_;
   return {};
 }
 
@@ -177,16 +269,21 @@ std::string_view Framer::take_object() {
 void Framer::read_as_line() {
   if (array_ != Array::Filled || !may_span_lines_) {
     array_ = Array::None;
-    may_span_lines_ = false;
+    // A line of text says nothing of what follows it, but lines must not be scanned over and over.
+    const std::string_view scanned(&buffer_[start_], cursor_ - start_);
+    if (scanned.find('\n') != kNowhere) may_span_lines_ = false;
   }
+  has_other_items_ = false;
   if (!skipping_) cursor_ = start_;
   object_offset_ = object_bytes_ = 0;
   state_ = State::Line;
 }
 
-bool Framer::is_inside_bom() const {
-  return state_ == State::LineStart && pending_bytes() < kUtf8Bom.size() &&
-         kUtf8Bom.starts_with(std::string_view(buffer_).substr(start_));
+bool Framer::needs_more_to_start() const {
+  if (state_ != State::LineStart || pending_bytes() >= kLongestCountStart) return false;
+  const std::string_view rest = std::string_view(buffer_).substr(start_);
+  return (rest.size() < kUtf8Bom.size() && kUtf8Bom.starts_with(rest)) ||
+         (settings_.count_octets && octet_count_of(rest).is_cut);
 }
 
 void Framer::compact() {

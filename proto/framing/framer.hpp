@@ -18,6 +18,10 @@ struct FramerSettings {
   bool split_json = false;
   /// They may also span lines, until something shows that the input is not one JSON document.
   bool whole_document = false;
+  /// A syslog message may have its length in front, as in "7 <14>one", and then needs no end.
+  bool count_octets = false;
+  /// Blank lines are frames too. Not with `split_json`.
+  bool keep_blank = false;
 };
 
 /// Cuts bytes into frames, one for each record, and gives the same frames wherever the bytes are
@@ -28,9 +32,15 @@ class Framer {
   explicit Framer(const FramerSettings& settings)
       : settings_(settings), may_span_lines_(settings.whole_document) {}
 
-  void feed(std::string_view bytes) { buffer_ += bytes; }
+  void feed(std::string_view bytes) {
+    buffer_ += bytes;
+    has_ended_ = false;
+  }
   /// The input is over, which ends its last frame.
-  void end() { buffer_ += '\0'; }
+  void end() {
+    buffer_ += '\0';
+    has_ended_ = true;
+  }
 
   /// The next frame, valid until the next call of anything.
   std::optional<std::string_view> next();
@@ -50,19 +60,25 @@ class Framer {
     Line,     ///< In text that runs to the end of the line.
     Between,  ///< Before, between or after JSON objects.
     Object,
+    Item,     ///< In something other than an object, in an array.
+    Counted,  ///< In a frame whose length is known.
   };
 
   /// Whether the objects are in an array, and whether it has had one yet.
   enum class Array : std::uint8_t { None, Opened, Filled };
 
-  // Each moves on by at least a state or a byte, and gives a frame or an empty view.
+  // Each moves on by at least a state or a byte, and gives a frame or a view with no data.
   std::string_view start_line();
   std::string_view scan_line();
   std::string_view scan_between();
   std::string_view end_line_between();
   void scan_object();
+  std::string_view scan_item();
+  std::string_view scan_counted();
 
+  void open_object();
   void close_object();
+  std::string_view open_item();
   void skip_if_too_long();
   std::size_t find_line_end();
   /// The text from `start_` to `end`, less a carriage return.
@@ -71,7 +87,8 @@ class Framer {
   std::string_view take_object();
   /// What looked like JSON is not, so the open frame runs to the end of its first line.
   void read_as_line();
-  bool is_inside_bom() const;
+  /// Whether the line starts with too little of a byte-order mark or a count to tell.
+  bool needs_more_to_start() const;
   void compact();
 
   FramerSettings settings_;
@@ -85,10 +102,19 @@ class Framer {
   std::size_t object_offset_ = 0;
   std::size_t object_bytes_ = 0;
   std::size_t oversize_ = 0;
+  /// What is left of a counted frame.
+  std::size_t counted_bytes_ = 0;
   ObjectScanner scanner_;
+  ItemScanner item_scanner_;
   std::size_t object_lines_ = 0;  // The newlines within the object being scanned.
   State state_ = State::LineStart;
   Array array_ = Array::None;
+  /// The array has had no item since its bracket or its last comma.
+  bool expects_item_ = false;
+  /// It has had items but no object, so it may yet turn out to be text.
+  bool has_other_items_ = false;
+  bool follows_count_ = false;
+  bool has_ended_ = false;
   bool may_span_lines_;
   /// The open frame is too long, so its bytes are not kept.
   bool skipping_ = false;

@@ -71,7 +71,7 @@ UNREADABLE = {
     "log.bz2": (bz2.compress(TEXT.encode()), "bzip2"),
     "log.xz": (lzma.compress(TEXT.encode()), "xz"),
     "wide.log": (TEXT.encode("utf-32"), "UTF-32"),
-    "table.csv": (b"a\n1\n", "CSV"),
+    "old.csv": (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "workbook"),
 }
 
 

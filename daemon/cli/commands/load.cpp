@@ -84,7 +84,7 @@ std::string row_of(std::string_view bytes, Kind kind, const InputFile& file, boo
 }
 
 void insert_lines(InputFile& file, Kind kind, Inserter& inserter) {
-  const bool in_cells = is_spreadsheet(file.name());
+  const bool in_cells = proto::is_tabular(format_of_path(file.name()));
   proto::Framer framer({.max_bytes = kMostEntryBytes});
   file.for_each_frame(
       framer,

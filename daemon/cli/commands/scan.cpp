@@ -1,7 +1,9 @@
 #include "core/engine/scan.hpp"
 
 #include "daemon/cli/commands/commands.hpp"
+#include "daemon/cli/failure.hpp"
 #include "daemon/cli/io/input_file.hpp"
+#include "daemon/cli/io/table_notes.hpp"
 #include "daemon/cli/output/progress_bar.hpp"
 #include "proto/decoder.hpp"
 
@@ -12,15 +14,16 @@ namespace {
 class FileScan {
  public:
   explicit FileScan(const ScanCommand& command)
-      : format_(command.format),
+      : decoding_(as_usage(
+            [&] { return proto::decoding_of(command.format, command.timezone, command.pattern); })),
         scan_(command.statement.sql, command.statement.params,
               {.time_field = command.time_field, .wall = wall_time()}),
-        progress_(check_files(command.files, command.format)),
+        progress_(check_files(command.files)),
         printer_(Printer::make(command.output, print, remark)) {}
 
   void read(const std::string& path) {
     InputFile file(path);
-    proto::Decoder decoder({.format = format_, .whole_document = true});
+    proto::Decoder decoder(decoding_for(path, decoding_));
     for (bool more = true; more && !scan_.is_satisfied();) {
       const std::string_view piece = file.read();
       more = !piece.empty();
@@ -30,6 +33,8 @@ class FileScan {
       progress_.update(finished_bytes_ + file.bytes_read(), records_);
     }
     finished_bytes_ += file.bytes_read();
+    if (decoder.rows()) progress_.clear();
+    remark_on_table(file.name(), decoder.rows());
   }
 
   void finish() {
@@ -49,7 +54,7 @@ class FileScan {
     printer_->add(rows);
   }
 
-  proto::Format format_;
+  proto::DecoderSettings decoding_;
   Scan scan_;
   ProgressBar progress_;
   std::unique_ptr<Printer> printer_;

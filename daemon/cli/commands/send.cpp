@@ -4,8 +4,9 @@
 #include "daemon/cli/failure.hpp"
 #include "daemon/cli/io/input_file.hpp"
 #include "daemon/cli/io/sender.hpp"
+#include "daemon/cli/io/table_notes.hpp"
 #include "daemon/cli/output/display.hpp"
-#include "proto/decoder.hpp"
+#include "proto/splitter.hpp"
 
 namespace weir::cli {
 namespace {
@@ -14,13 +15,40 @@ namespace {
 /// leaves room in a request for escapes.
 constexpr std::size_t kMostRecordBytes = 10 * kMiB;
 
-/// Gives how many records were too long to send.
-std::size_t send_file(const std::string& path, proto::Format format, Sender& sender) {
-  proto::Framer framer(proto::framing_of(
-      {.format = format, .limits = {.line_bytes = kMostRecordBytes}, .whole_document = true}));
-  InputFile(path).for_each_frame(
-      framer, [&](std::string_view line) { sender.add(line); }, [&] { sender.flush(); });
-  return framer.take_oversize();
+/// How long a record that is probably complete waits for more from a pipe.
+constexpr Duration kHoldRecordsFor{200};
+
+/// Each request is read on its own, so each needs the header.
+void add_header(const proto::TableFramer* rows, Sender& sender) {
+  if (rows == nullptr) return;
+  sender.add(fmt::format("sep={}", rows->table()->separator));
+  sender.add(rows->header());
+}
+
+void send_file(const std::string& path, const SendCommand& command, proto::DecoderSettings settings,
+               Connection& connection, proto::Ingested& total) {
+  settings.limits.line_bytes = kMostRecordBytes;
+  InputFile file(path);
+  proto::Splitter splitter(settings);
+  Sender sender(connection, command.stream, settings.format, command.timezone, command.pattern);
+  for (bool more = true; more;) {
+    if (splitter.is_holding() && !file.has_more_within(kHoldRecordsFor)) {
+      splitter.release();
+    } else {
+      const std::string_view piece = file.read();
+      more = !piece.empty();
+      more ? splitter.feed(piece) : splitter.end();
+    }
+    while (const auto line = splitter.next()) {
+      if (sender.is_flushed()) add_header(splitter.rows(), sender);
+      sender.add(*line);
+    }
+    const proto::Ingested reply = sender.flush();
+    total.records += reply.records;
+    total.malformed += reply.malformed;
+    total.dropped += reply.dropped + splitter.take_oversize();
+  }
+  remark_on_table(file.name(), splitter.rows());
 }
 
 std::string summary(const proto::Ingested& total, std::string_view stream) {
@@ -34,19 +62,19 @@ std::string summary(const proto::Ingested& total, std::string_view stream) {
 }  // namespace
 
 void SendCommand::run() const {
-  check_files(files, format);
+  const auto decoding = as_usage([&] { return proto::decoding_of(format, timezone, pattern); });
+  check_files(files);
   Connection connection(client.address);
-  Sender sender(connection, stream, format);
-  std::size_t too_long = 0;
+  proto::Ingested total;
   try {
-    for (const std::string& path : files) too_long += send_file(path, format, sender);
+    for (const std::string& path : files) {
+      send_file(path, *this, decoding_for(path, decoding), connection, total);
+    }
   } catch (const Error&) {
-    if (sender.total().records > 0) remark(summary(sender.total(), stream) + ", and then:");
+    if (total.records > 0) remark(summary(total, stream) + ", and then:");
     throw;
   }
 
-  proto::Ingested total = sender.total();
-  total.dropped += too_long;
   if (client.output == Output::Json) {
     print(proto::ingest_reply("", total));
   } else {

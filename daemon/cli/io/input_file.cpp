@@ -1,12 +1,12 @@
 #include "daemon/cli/io/input_file.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <utility>
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -28,12 +28,13 @@ struct Signature {
 };
 
 /// Files that are taken for logs. Read as text, they would give an answer that means nothing.
-constexpr std::array<Signature, 10> kNotText = {{
+constexpr std::array<Signature, 11> kNotText = {{
     {"compressed twice", "\x1f\x8b"},
     {"compressed with bzip2", "1AY&SY", 4},
     {"compressed with xz", "\xfd\x37zXZ"},
     {"compressed with lz4", "\x04\x22\x4d\x18"},
     {"a zip archive or a workbook", "PK\x03\x04"},
+    {"an Excel 97 workbook or the like", "\xd0\xcf\x11\xe0"},
     {"a tar archive", "ustar\0"sv, 257},
     {"a tar archive", "ustar  \0"sv, 257},
     {"a Parquet file", "PAR1\x15"},
@@ -80,6 +81,12 @@ std::string_view InputFile::read() {
   }
 }
 
+bool InputFile::has_more_within(Duration patience) const {
+  pollfd wanted{.fd = file_.get(), .events = POLLIN, .revents = 0};
+  return has_ended_ || !unused_.empty() ||
+         ::poll(&wanted, 1, static_cast<int>(patience.count())) != 0;
+}
+
 std::string_view InputFile::read_text() {
   if (!has_begun_) {
     unused_ = read_stored();
@@ -122,23 +129,24 @@ std::string_view InputFile::read_stored() {
   return bytes;
 }
 
-bool is_spreadsheet(std::string_view path) {
-  const std::string name = lower_case(path);
-  return std::ranges::any_of(
-      std::array{".csv", ".tsv", ".csv.gz", ".tsv.gz", ".csv.zst", ".tsv.zst"},
-      [&](const char* ending) { return name.ends_with(ending); });
+proto::Format format_of_path(std::string_view path) {
+  std::string name = lower_case(path);
+  if (name.ends_with(".gz") || name.ends_with(".zst")) name.erase(name.rfind('.'));
+  if (name.ends_with(".csv")) return proto::Format::Csv;
+  return name.ends_with(".tsv") ? proto::Format::Tsv : proto::Format::Auto;
 }
 
-std::optional<std::uint64_t> check_files(const std::vector<std::string>& paths,
-                                         proto::Format format) {
+proto::DecoderSettings decoding_for(std::string_view path, proto::DecoderSettings settings) {
+  if (settings.format == proto::Format::Auto) settings.format = format_of_path(path);
+  settings.whole_document = true;
+  return settings;
+}
+
+std::optional<std::uint64_t> check_files(const std::vector<std::string>& paths) {
   std::uint64_t total = 0;
   bool is_known = true;
   for (const std::string& path : paths) {
     const auto size = size_of(path);
-    if (format == proto::Format::Auto && is_spreadsheet(path)) {
-      throw unreadable(path, "this version does not read CSV or TSV",
-                       "--format plain reads each line as the field 'message'");
-    }
     total += size.value_or(0);
     is_known = is_known && size;
   }

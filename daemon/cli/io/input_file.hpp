@@ -9,7 +9,7 @@
 
 #include "daemon/cli/io/decompressor.hpp"
 #include "daemon/cli/io/system.hpp"
-#include "proto/formats/format.hpp"
+#include "proto/decoder.hpp"
 #include "proto/framing/framer.hpp"
 #include "proto/framing/text_file.hpp"
 
@@ -26,6 +26,8 @@ class InputFile {
   /// The next piece, valid until the next call; empty at the end. It waits for no more than a
   /// pipe has to give.
   std::string_view read();
+  /// Whether `read` would have something, or the end, to give by then.
+  bool has_more_within(Duration patience) const;
 
   /// Gives `take` each frame of the rest, and calls `pause` whenever reading on may mean waiting.
   template <typename Take, typename Pause>
@@ -61,12 +63,13 @@ class InputFile {
   proto::TextFile text_;
 };
 
-/// Whether the name says that the file is CSV or TSV.
-bool is_spreadsheet(std::string_view path);
+/// CSV or TSV if that is what the name says, and otherwise `Auto`.
+proto::Format format_of_path(std::string_view path);
+/// Those settings for a whole file, whose name has its say if the format is `Auto`.
+proto::DecoderSettings decoding_for(std::string_view path, proto::DecoderSettings settings);
 
-/// Throws unless each file can be read in that format, so that a mistake in the last name is found
-/// before the first file is used. Gives their total size, if they all have one.
-std::optional<std::uint64_t> check_files(const std::vector<std::string>& paths,
-                                         proto::Format format);
+/// Throws unless each file can be read, so that a mistake in the last name is found before the
+/// first file is used. Gives their total size, if they all have one.
+std::optional<std::uint64_t> check_files(const std::vector<std::string>& paths);
 
 }  // namespace weir::cli

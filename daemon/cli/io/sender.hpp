@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <string_view>
 
 #include "daemon/cli/io/connection.hpp"
@@ -10,25 +11,21 @@ namespace weir::cli {
 class Sender {
  public:
   /// `connection` must outlive it.
-  Sender(Connection& connection, std::string_view stream, proto::Format format)
-      : connection_(&connection), request_(stream, format) {}
+  Sender(Connection& connection, std::string_view stream, proto::Format format,
+         std::string_view zone = {}, std::string_view pattern = {})
+      : connection_(&connection), request_(stream, format, zone, pattern) {}
 
+  /// Whether the next line will be the first of its request.
+  bool is_flushed() const { return request_.is_empty(); }
   void add(std::string_view line) { request_.add(line); }
-  /// Returns once all that was added is applied.
-  void flush() {
-    if (request_.is_empty()) return;
-    const proto::Ingested reply = connection_->ask(request_.take()).ingested();
-    total_.records += reply.records;
-    total_.malformed += reply.malformed;
-    total_.dropped += reply.dropped;
+  /// Returns once all that was added is applied, and says how that went.
+  proto::Ingested flush() {
+    return is_flushed() ? proto::Ingested() : connection_->ask(request_.take()).ingested();
   }
-
-  const proto::Ingested& total() const { return total_; }
 
  private:
   Connection* connection_;
   proto::IngestRequest request_;
-  proto::Ingested total_;
 };
 
 }  // namespace weir::cli
