@@ -27,7 +27,7 @@ struct ShareTerms {
 
 /// In the order of Share.
 constexpr std::array<ShareTerms, 4> kShareTerms = {
-    {{1, 3, 8 * kMiB}, {1, 4, 16 * kMiB}, {2, 5, 0}, {1, 4, 0}}};
+    {{1, 3, 8 * kMiB}, {1, 4, 16 * kMiB}, {1, 5, 0}, {1, 4, 0}}};
 
 constexpr std::size_t index_of(Share share) { return static_cast<std::size_t>(share); }
 constexpr std::size_t left_of(std::size_t room, std::size_t taken) {
@@ -71,9 +71,9 @@ std::size_t MemoryBudget::available(Share share) const {
 
 std::size_t MemoryBudget::state_ceiling() const { return kStateTerms.ceiling(total()); }
 
-std::size_t MemoryBudget::claimable_state() const {
+std::size_t MemoryBudget::claimable_state(std::size_t freed_bytes) const {
   const std::scoped_lock lock(mutex_);
-  return left_of(kStateTerms.ceiling(total_bytes_),
+  return left_of(kStateTerms.ceiling(total_bytes_) + freed_bytes,
                  used_bytes_[index_of(Share::State)] - elastic_bytes_);
 }
 
@@ -90,7 +90,10 @@ std::size_t MemoryBudget::room_for(Share share) const {
   std::size_t others = 0;
   for (std::size_t i = 0; i < kShareTerms.size(); ++i) {
     room += kShareTerms[i].extra_bytes;
-    if (i != own) others += std::max(used_bytes_[i], kShareTerms[i].reserve(total_bytes_));
+    // State that cannot grow loses groups for good, so passing needs leave it some room.
+    const bool spared = i == index_of(Share::State) && share != Share::Store;
+    const std::size_t held = used_bytes_[i] + (spared ? total_bytes_ / 16 : 0);
+    if (i != own) others += std::max(held, kShareTerms[i].reserve(total_bytes_));
   }
   const ShareTerms& terms = kShareTerms[own];
   return left_of(

@@ -35,9 +35,10 @@ class MemoryBudget {
   /// How much more the share could lease now.
   std::size_t available(Share share) const;
 
-  /// The most that the state can ever have, and how much of that is not firmly leased.
+  /// The most that the state can ever have.
   std::size_t state_ceiling() const;
-  std::size_t claimable_state() const;
+  /// How much of that would be free with no elastic leases, and `freed_bytes` given back.
+  std::size_t claimable_state(std::size_t freed_bytes = 0) const;
   /// What the working stores should take together: half the total, or less if the state needs it.
   std::size_t store_room() const;
 

@@ -1,40 +1,9 @@
 #include "core/engine/catalog.hpp"
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
-#include "core/operators/trees.hpp"
-
 namespace weir {
-
-bool Definition::uses(const std::string& other) const {
-  const auto names_it = [&](const sql::Expr& part) {
-    if (!part.is_call("in set") && !part.is_call("matches")) return false;
-    const Value named = part.args[part.is_call("matches") ? 0 : 1].value.get();
-    return named.is(Type::Text) && named.as_text() == other;
-  };
-  bool found = stream() == other;
-  for (const Query* level = &query; level != nullptr; level = level->source.get()) {
-    for_each_expr(level->select,
-                  [&](const sql::Expr& expr) { found = found || any_part(expr, names_it); });
-  }
-  return found;
-}
-
-std::size_t Definition::memory() const {
-  if (matcher) return matcher->read([](const sketch::Matcher& held) { return held.memory(); });
-  if (!set) return 0;
-  return set->read([](const sketch::KeySet& held) {
-    const bool grows = held.shape().method == sketch::SetMethod::Exact;
-    return grows ? held.memory() : held.shape().max_bytes();
-  });
-}
-
-std::string_view name_of(sql::ObjectKind kind) {
-  static constexpr std::array<std::string_view, 4> kNames = {"query", "stream", "set", "matcher"};
-  return kNames.at(static_cast<std::size_t>(kind));
-}
 
 DefinitionPtr Catalog::find(const std::string& name) const {
   const std::scoped_lock lock(mutex_);
@@ -78,6 +47,27 @@ void Catalog::erase(const std::string& name) {
   const std::scoped_lock lock(mutex_);
   definitions_.erase(name);
   rebuild_dictionary();
+}
+
+void Catalog::save(ByteWriter& out) const {
+  const std::vector<DefinitionPtr> definitions = all();
+  out.put_size(definitions.size());
+  for (const DefinitionPtr& definition : definitions) {
+    definition->save(out);
+    if (definition->set) definition->set->save(out);
+    if (definition->matcher) definition->matcher->save(out);
+  }
+}
+
+void Catalog::load(ByteReader& in, MemoryBudget& budget) {
+  for (std::size_t left = in.get_count(); left > 0; --left) {
+    const auto definition = std::make_shared<Definition>(Definition::load(in));
+    if (definition->set) definition->set->load(in);
+    if (definition->matcher) definition->matcher->load(in);
+    definition->lease = std::make_shared<MemoryLease>(budget, Share::State);
+    definition->lease->resize(definition->overhead_bytes() + definition->memory());
+    put(definition);
+  }
 }
 
 void Catalog::rebuild_dictionary() {

@@ -5,37 +5,11 @@
 #include <memory>
 #include <mutex>
 #include <string>
-#include <string_view>
 #include <vector>
 
-#include "core/operators/select/dictionary.hpp"
-#include "core/operators/select/query.hpp"
+#include "core/engine/definition.hpp"
 
 namespace weir {
-
-/// What one CREATE statement made.
-struct Definition {
-  sql::ObjectKind kind;
-  std::string name;
-  bool from_config = false;
-  /// Of a query or a stream: as written, and resolved.
-  std::string sql{};
-  Query query{};
-  std::shared_ptr<Shared<sketch::KeySet>> set{};
-  std::shared_ptr<Shared<sketch::Matcher>> matcher{};
-
-  /// The stream that it reads; empty for a set or a matcher.
-  const std::string& stream() const { return query.innermost().select.from.text; }
-  /// Whether it reads the stream, set or matcher of that name.
-  bool uses(const std::string& other) const;
-  /// Of a set or a matcher. A filter counts in full even before its first key.
-  std::size_t memory() const;
-};
-
-using DefinitionPtr = std::shared_ptr<const Definition>;
-
-/// "query", "stream", "set" or "matcher".
-std::string_view name_of(sql::ObjectKind kind);
 
 /// The definitions, which share one namespace. Any thread may use it, and none waits for long.
 class Catalog {
@@ -51,6 +25,10 @@ class Catalog {
   /// Replaces one of that name.
   void put(DefinitionPtr definition);
   void erase(const std::string& name);
+
+  /// With the contents of sets and matchers. Loading leases those from `budget`, room or no room.
+  void save(ByteWriter& out) const;
+  void load(ByteReader& in, MemoryBudget& budget);
 
  private:
   void rebuild_dictionary();

@@ -1,45 +1,128 @@
 #include "core/engine/engine.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
 #include <variant>
 
-#include <fmt/core.h>
-
-#include "core/engine/statements/session.hpp"
-#include "core/sql/parser.hpp"
+#include "core/engine/saved_format.hpp"
+#include "core/engine/statements/change.hpp"
+#include "core/engine/statements/reconcile.hpp"
+#include "core/engine/stream.hpp"
 
 namespace weir {
 
 struct Engine::State {
+  State(StreamHost& streams, const EngineSettings& given)
+      : host(streams),
+        own_budget(given.memory_bytes),
+        budget(given.budget ? *given.budget : own_budget),
+        initial(given),
+        max_sql_bytes(given.max_sql_bytes),
+        max_depth(given.max_depth) {}
+
+  EngineSettings settings() const {
+    return {initial.seed, budget.total(), max_sql_bytes, max_depth, initial.budget};
+  }
+  /// Gives `work` a session in which nothing is refused for lack of memory.
+  void restore(const std::function<void(const Session&)>& work) {
+    const EngineSettings current = settings();
+    const Request none{};
+    work({host, catalog, budget, current, none, nullptr, true});
+  }
+
   StreamHost& host;
-  EngineSettings settings;
-  Catalog catalog{};
+  MemoryBudget own_budget;
+  MemoryBudget& budget;
+  const EngineSettings initial;
+  std::atomic<std::size_t> max_sql_bytes;
+  std::atomic<std::size_t> max_depth;
+  Catalog catalog;
   /// Held by a statement that changes something, so that what it has checked stays true.
-  std::mutex changing{};
+  std::mutex changing;
+  Scratch::Turns turns;
 };
 
 Engine::Engine(StreamHost& host, const EngineSettings& settings)
-    : state_(new State{host, settings}) {}
+    : state_(std::make_unique<State>(host, settings)) {}
 
 Engine::~Engine() = default;
 
 Answer Engine::execute(const Request& request) {
-  const EngineSettings& settings = state_->settings;
-  if (request.sql.size() > settings.max_sql_bytes) {
-    throw Error(ErrorCode::Limit, fmt::format("the statement is longer than {}",
-                                              format_size(settings.max_sql_bytes)));
-  }
-  const sql::Statement statement = sql::parse(request.sql, request.params, settings.max_depth);
+  const EngineSettings settings = state_->settings();
+  const sql::Statement statement = parse_request(request, settings);
   const auto& body = statement.body;
-
-  std::unique_lock lock(state_->changing, std::defer_lock);
+  Session session{state_->host, state_->catalog, state_->budget, settings, request};
   if (holds_alternative<sql::Create>(body) || holds_alternative<sql::Drop>(body) ||
       holds_alternative<sql::Insert>(body)) {
-    lock.lock();
+    const auto lock = hold_changes();
+    return run(statement, session);
   }
-  const Session session{state_->host, state_->catalog, settings, request};
-  return std::visit([&](const auto& one) { return run(one, session, statement.explain); }, body);
+
+  session.scratch = std::make_shared<Scratch>(state_->budget, state_->turns);
+  // This repeats at most once, since a question that has its turn is never crowded.
+  while (true) {
+    try {
+      Answer answer = run(statement, session);
+      session.scratch->hand_over(answer);
+      return answer;
+    } catch (const Scratch::Crowded&) {
+      session.scratch->wait_for_turn();
+    }
+  }
+}
+
+std::vector<std::string> Engine::reconcile(const Script& script, const Commit& commit) {
+  const auto lock = hold_changes();
+  const EngineSettings settings = state_->settings();
+  const Request request{.sql = {}, .from_config = true, .commit = commit};
+  return weir::reconcile(script, {state_->host, state_->catalog, state_->budget, settings, request});
+}
+
+void Engine::set_limits(std::size_t max_sql_bytes, std::size_t max_depth) {
+  state_->max_sql_bytes = max_sql_bytes;
+  state_->max_depth = max_depth;
+}
+
+std::unique_lock<std::mutex> Engine::hold_changes() { return std::unique_lock(state_->changing); }
+
+void Engine::save(ByteWriter& out) const {
+  out.put_size(kSavedFormat);
+  out.put(state_->initial.seed);
+  state_->catalog.save(out);
+}
+
+void Engine::load(ByteReader& in) {
+  expect_format(in);
+  if (in.get<std::uint64_t>() != state_->initial.seed) {
+    throw Error(ErrorCode::Invalid, "saved state was made under another seed");
+  }
+  state_->catalog.load(in, state_->budget);
+}
+
+void Engine::load_stream(Stream& stream, ByteReader& in) const {
+  state_->restore([&](const Session& session) {
+    stream.load(in, [&](const std::string& name) {
+      const DefinitionPtr definition = session.catalog.find(name);
+      ByteReader::require(definition && !definition->is_lookup());
+      std::unique_ptr<Follower> follower = definition->make_follower(session.lasting_environment());
+      definition->lease->resize(definition->overhead_bytes() + follower->least_bytes());
+      return follower;
+    });
+  });
+}
+
+void Engine::replay(ByteReader& in) {
+  const auto lock = hold_changes();
+  state_->restore([&](const Session& session) { Change::replay(session, in); });
+}
+
+std::map<std::string, std::string> Engine::derived_streams() const {
+  std::map<std::string, std::string> sources;
+  for (const DefinitionPtr& definition : state_->catalog.all(sql::ObjectKind::Stream)) {
+    sources.emplace(definition->name, definition->stream());
+  }
+  return sources;
 }
 
 Feed Engine::feed_of(const std::string& name) const {

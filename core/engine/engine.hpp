@@ -70,6 +70,8 @@ struct Need {
   /// What is set aside for it, and what it can grow to while there is room.
   std::size_t least_bytes = 0;
   std::size_t most_bytes = 0;
+  /// The stream that it reads, if any.
+  std::string stream{};
 };
 
 /// Checks a script with no daemon, and without allocating what it asks for. Throws the Error that

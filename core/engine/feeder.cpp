@@ -69,8 +69,6 @@ Feeder::Feeder(Query query, Environment environment)
 
 Feeder::~Feeder() = default;
 
-Projection Feeder::fields() const { return fields_of(query_.select); }
-
 void Feeder::start(const Origin& /*origin*/) {
   steps_ = std::make_unique<Steps>(query_.select, environment_);
 }
@@ -84,5 +82,11 @@ void Feeder::add(sql::Frame& records, const RowSink& sink) {
 }
 
 std::size_t Feeder::memory() const { return steps_->lookups.memory(); }
+
+std::size_t Feeder::least_bytes() const { return steps_->lookups.max_bytes(); }
+
+void Feeder::save(ByteWriter& out) const { steps_->lookups.save(out); }
+
+void Feeder::load(ByteReader& in, const Present& /*present*/) { steps_->lookups.load(in); }
 
 }  // namespace weir

@@ -121,7 +121,7 @@ class Planner {
       if (has_memory(query.select) && sql::to_sql(select.window) != sql::to_sql(window())) continue;
       const auto look = standing->runner().layout().look(window(), asked_.present());
       if (!look) continue;
-      Match& match = matches_.emplace_back(Match{name, standing.get(), *look});
+      Match& match = matches_.emplace_back(Match{name, standing, *look});
       if (!by_calls) continue;
       std::ranges::copy_if(question_.calls, std::back_inserter(match.calls),
                            [&](const Expr& call) { return aggregator->has(call); });

@@ -7,6 +7,7 @@
 
 #include "core/base/units.hpp"
 #include "core/operators/join.hpp"
+#include "core/operators/runners/one_off.hpp"
 #include "core/operators/select/presentation.hpp"
 #include "core/operators/trees.hpp"
 #include "core/operators/windows/aggregator.hpp"
@@ -38,7 +39,7 @@ void warn_if_shifted(Answer& table, const Asked& asked) {
 Table table_from(const Asked& asked, const Match& match) {
   Runner& runner = match.standing->runner();
   const auto partial = std::make_shared<Partial>(
-      runner.aggregator()->read(match.look, asked.present(), match.calls));
+      runner.aggregator()->read(match.look, asked.present(), match.calls, asked.query.confidence_level(), asked.environment.scratch));
   std::vector<Warning> warnings = runner.lookups().warnings();
   if (match.standing->is_outdated()) {
     warnings.push_back(
@@ -48,7 +49,7 @@ Table table_from(const Asked& asked, const Match& match) {
   }
   return [asked, partial, name = match.name, look = match.look, origin = match.standing->origin(),
           warnings] {
-    Answer table = partial->finish(asked.query.confidence_level(), asked.environment.checkpoint);
+    Answer table = partial->finish(asked.environment.checkpoint);
     table.warn_of(warnings);
     attribute(table, asked, name, look, origin);
     return table;
@@ -91,7 +92,7 @@ void Match::narrow(const Present& present) {
 
 Plan read_standing(const Asked& asked, const Match& match) {
   Runner& runner = match.standing->runner();
-  const auto run = [asked, read = runner.read(asked.query, match.look, asked.present()),
+  const auto run = [asked, read = runner.read(asked.query, match.look, asked.present(), asked.environment.scratch),
                     name = match.name, look = match.look, origin = match.standing->origin()] {
     Answer answer = read(asked.environment);
     attribute(answer, asked, name, look, origin);
@@ -107,15 +108,11 @@ Plan read_recent(const Asked& asked, const std::shared_ptr<const Snapshot>& snap
   for (const auto& chunk : snapshot->records.chunks) bytes += chunk->memory();
   const auto run = [asked, snapshot, look, origin] {
     const auto& [query, timeline, environment] = asked;
-    const auto runner = make_runner(query, {.once = asked.present()}, environment);
+    OneOff pass(query, {.once = asked.present()}, environment);
     // Whether a key is new depends on the records before the window too.
     const Look* only = has_memory(query.select) ? nullptr : &look;
-    snapshot->scan(fields_of(query.select), only, environment, [&](sql::Frame& records) {
-      runner->add(records, {});
-      return !runner->is_satisfied();
-    });
-    const Look own = *runner->layout().look(query.select.window, asked.present());
-    Answer answer = runner->read(query, own, asked.present())(environment);
+    snapshot->scan(fields_of(query.select), only, environment, [&](sql::Frame& records) { return pass.add(records); });
+    Answer answer = pass.finish();
     answer.source = "recent";
     timeline->cover(answer, look, origin, "recent");
     return answer;

@@ -1,10 +1,13 @@
 #include "core/engine/standing_query.hpp"
 
+#include <algorithm>
 #include <set>
 #include <utility>
 
 #include <fmt/format.h>
 
+#include "core/base/units.hpp"
+#include "core/operators/saving.hpp"
 #include "core/operators/trees.hpp"
 #include "core/sql/printer.hpp"
 
@@ -14,21 +17,52 @@ StandingQuery::StandingQuery(const Query& query, Environment environment)
     : query_(query.innermost()),
       is_whole_(query.source == nullptr),
       environment_(std::move(environment)),
-      grouping_(grouping_of(query_.question())) {
+      grouping_(grouping_of(query_.question())),
+      lease_(environment_.budget ? *environment_.budget : MemoryBudget::unlimited()) {
   start({});
 }
-
-Projection StandingQuery::fields() const { return fields_of(query_.select); }
 
 void StandingQuery::start(const Origin& origin) {
   runner_ = make_runner(query_, {.standing = true}, environment_);
   origin_ = origin;
   changes_.reset();
+  least_bytes_ = runner_->least_bytes();
+  update_lease();
 }
 
 void StandingQuery::add(sql::Frame& records, const RowSink& sink) {
   if (!changes_) changes_ = runner_->lookups().changes();
+  runner_->confine(least_bytes_ + lease_.allowance(), Present::after(records));
   runner_->add(records, is_whole_ ? sink : RowSink());
+  update_lease();
+}
+
+void StandingQuery::fit(const Present& present) {
+  update_lease();
+  runner_->confine(least_bytes_ + lease_.allowance(), present);
+  update_lease();
+}
+
+void StandingQuery::update_lease() {
+  constexpr std::size_t kStepBytes = 4 * kKiB;
+  const std::size_t beyond = std::max(memory(), least_bytes_) - least_bytes_;
+  lease_.resize((beyond + kStepBytes - 1) / kStepBytes * kStepBytes);
+}
+
+void StandingQuery::save(ByteWriter& out) const {
+  out.put(origin_.first_row);
+  out.put(origin_.complete_from);
+  out.put_flag(changes_.has_value());
+  if (changes_) out.put_size(*changes_);
+  runner_->save(out);
+}
+
+void StandingQuery::load(ByteReader& in, const Present& present) {
+  origin_ = {load_position(in), load_position(in)};
+  if (in.get_flag()) changes_ = in.get_size();
+  fit(present);
+  runner_->load(in, present);
+  fit(present);
 }
 
 std::string grouping_of(const Question& question) {

@@ -5,32 +5,40 @@
 #include <optional>
 #include <string>
 
-#include "core/engine/timeline.hpp"
-#include "core/operators/runners/runner.hpp"
+#include "core/engine/follower.hpp"
 
 namespace weir {
 
 /// A query that follows a stream: the part of it that reads the stream, and that part's state.
-class StandingQuery {
+class StandingQuery final : public Follower {
  public:
   /// Throws an Error if the query is refused.
   StandingQuery(const Query& query, Environment environment);
 
-  const Query& query() const { return query_; }
-  Projection fields() const;
+  const Query& query() const override { return query_; }
   Runner& runner() { return *runner_; }
+  const Runner& runner() const { return *runner_; }
   const Origin& origin() const { return origin_; }
   /// Equal for two queries that filter and group alike, so that one can answer the other's calls.
   const std::string& grouping() const { return grouping_; }
   /// Whether a set or matcher that it uses has changed since its first record.
   bool is_outdated() const { return changes_ && *changes_ != runner_->lookups().changes(); }
 
-  /// Forgets everything, to begin again from `origin`.
-  void start(const Origin& origin);
+  void start(const Origin& origin) override;
   /// `sink` gets a filter's rows, unless they are only the input of an outer query.
-  void add(sql::Frame& records, const RowSink& sink);
+  void add(sql::Frame& records, const RowSink& sink) override;
+  void fit(const Present& present) override;
+
+  std::size_t memory() const override { return runner_->memory(); }
+  std::size_t least_bytes() const override { return least_bytes_; }
+  std::size_t max_bytes() const override { return runner_->max_bytes(); }
+
+  void save(ByteWriter& out) const override;
+  void load(ByteReader& in, const Present& present) override;
 
  private:
+  void update_lease();
+
   Query query_;
   bool is_whole_;
   Environment environment_;
@@ -38,6 +46,8 @@ class StandingQuery {
   std::unique_ptr<Runner> runner_;
   Origin origin_;
   std::optional<std::uint64_t> changes_;
+  std::size_t least_bytes_ = 0;
+  ElasticLease lease_;  // For what it has beyond the least.
 };
 
 std::string grouping_of(const Question& question);

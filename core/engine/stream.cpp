@@ -1,46 +1,97 @@
 #include "core/engine/stream.hpp"
 
 #include <algorithm>
+#include <array>
+#include <optional>
 #include <utility>
 
-#include "core/engine/feeder.hpp"
+#include "core/engine/saved_format.hpp"
 #include "core/engine/standing_query.hpp"
 #include "core/engine/stream_clock.hpp"
 #include "core/engine/timeline.hpp"
+#include "core/operators/saving.hpp"
 #include "core/store/working_store.hpp"
 
 namespace weir {
+namespace {
 
-struct Stream::State {
-  State(const StreamSettings& settings, std::uint64_t hash_seed, Instant wall)
-      : seed(hash_seed),
-        clock(settings.time_field, wall),
-        timeline(wall),
-        store({settings.recent_bytes, settings.profile, settings.history, settings.sample_by,
-               hash_seed}) {
-    update_projection();
+/// What the queries share is worked out anew once it has come to this much.
+constexpr std::size_t kMostFrameBytes = 4 * kMiB;
+
+/// In the order they are saved.
+constexpr std::array kCounters = {&StreamStats::malformed, &StreamStats::late,
+                                  &StreamStats::bad_time, &StreamStats::dropped};
+
+StoreSettings store_settings(const StreamSettings& settings, std::uint64_t seed) {
+  return {settings.recent_bytes, settings.profile, settings.history, settings.sample_by, seed};
+}
+
+/// A frame over a whole batch, which many followers can use without its growing for ever.
+class SharedFrame {
+ public:
+  SharedFrame(const Batch& records, const sql::Context& context)
+      : records_(&records), context_(context) {}
+
+  /// Valid until the next call.
+  sql::Frame& get() {
+    if (!frame_ || frame_->memory() > kMostFrameBytes) frame_.emplace(*records_, context_);
+    return *frame_;
   }
 
-  void update_projection() {
+ private:
+  const Batch* records_;
+  sql::Context context_;
+  std::optional<sql::Frame> frame_;
+};
+
+}  // namespace
+
+struct Stream::State {
+  State(const StreamSettings& given, std::uint64_t hash_seed, Instant wall, MemoryBudget& memory)
+      : settings(given),
+        seed(hash_seed),
+        budget(memory),
+        clock(given.time_field, wall),
+        timeline(wall),
+        store(store_settings(given, hash_seed)),
+        store_lease(memory, Share::Store) {
+    index_followers();
+  }
+
+  void index_followers() {
     Projection fields{.everything = store.wants_every_field()};
     if (!clock.time_field().empty()) fields.fields.insert(clock.time_field());
-    for (const auto& [name, query] : queries) fields.add(query->fields());
-    for (const auto& [target, feeder] : feeders) fields.add(feeder->fields());
+    queries.clear();
+    feeders.clear();
+    for (const auto& [name, follower] : followers) {
+      fields.add(follower->fields());
+      if (auto* query = dynamic_cast<StandingQuery*>(follower.get())) {
+        queries.emplace(name, query);
+      } else {
+        feeders.emplace(name, follower.get());
+      }
+    }
     projection = std::make_shared<Projection>(std::move(fields));
+  }
+
+  /// The store gives way in steps, so that it is not rearranged for every new group.
+  void fit_store() {
+    constexpr std::size_t kSteps = 16;
+    if (store_share_bytes) {
+      const std::size_t step_bytes = std::max<std::size_t>(budget.total() / 8 * 4 / kSteps, 1);
+      const std::size_t steps = std::min(budget.store_room() / step_bytes, kSteps);
+      const std::size_t bytes = steps == kSteps ? *store_share_bytes : *store_share_bytes / kSteps * steps;
+      if (std::exchange(store_limit_bytes, bytes) != bytes) store.limit(bytes);
+    }
+    store_lease.resize(store.memory() + store.pinned_memory());
   }
 
   /// What was stamped by the wall clock now lies in the future, outside every window of time.
   void restart(Instant start) {
     timeline.restart(start);
     store.restart_clock(start);
-    const auto on_time = [](const auto& one) {
-      return axis_of(one->query().select.window) == Axis::Time;
-    };
-    for (const auto& [name, query] : queries) {
-      if (on_time(query)) query->start({});
-    }
-    for (const auto& [target, feeder] : feeders) {
-      if (on_time(feeder)) feeder->start({});
+    for (const auto& [name, follower] : followers) {
+      if (axis_of(follower->query().select.window) == Axis::Time) follower->start({});
     }
   }
 
@@ -59,41 +110,48 @@ struct Stream::State {
     }
   }
 
-  void run_queries(sql::Frame& frame, Outlet& outlet) {
+  void run_queries(SharedFrame& frame, Outlet& outlet) {
     for (const auto& entry : queries) {
       const std::string& name = entry.first;
       const auto push = [&](Batch rows) { outlet.push(name, std::move(rows)); };
       const bool followed = !entry.second->query().aggregates && outlet.is_followed(name);
-      entry.second->add(frame, followed ? RowSink(push) : RowSink());
+      entry.second->add(frame.get(), followed ? RowSink(push) : RowSink());
     }
   }
 
-  void run_feeders(sql::Frame& frame, std::uint64_t dropped, Outlet& outlet) {
+  void run_feeders(SharedFrame& frame, std::uint64_t dropped, Outlet& outlet) {
     const Batch::Upstream upstream{clock.now(), clock.has_started(), dropped};
     const bool has_news = dropped > 0 || !clock.is_wall_clock();
     for (const auto& entry : feeders) {
-      entry.second->add(frame, [&](Batch rows) {
+      entry.second->add(frame.get(), [&](Batch rows) {
         rows.upstream = upstream;
         if (rows.size > 0 || has_news) outlet.forward(entry.first, std::move(rows));
       });
     }
   }
 
+  StreamSettings settings;
   std::uint64_t seed;
+  MemoryBudget& budget;
   StreamClock clock;
   Timeline timeline;
   WorkingStore store;
+  MemoryLease store_lease;
+  /// What the store may have while the state leaves it room, and what it has been told.
+  std::optional<std::size_t> store_share_bytes;
+  std::optional<std::size_t> store_limit_bytes;
+  std::map<std::string, std::unique_ptr<Follower>> followers;
+  /// The same, by kind.
   Queries queries;
-  std::map<std::string, std::unique_ptr<Feeder>> feeders;
+  std::map<std::string, Follower*> feeders;
   std::shared_ptr<const Projection> projection;
   StreamStats stats;
   /// How far the last batch moved the clock. What was lost along with it lies somewhere in there.
   Duration jump{};
 };
 
-Stream::Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall,
-               MemoryBudget& /*budget*/)
-    : state_(std::make_unique<State>(settings, seed, wall)) {}
+Stream::Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall, MemoryBudget& budget)
+    : state_(std::make_unique<State>(settings, seed, wall, budget)) {}
 
 Stream::~Stream() = default;
 
@@ -118,10 +176,11 @@ void Stream::apply(Batch& records, std::size_t malformed, Instant wall, Outlet& 
   state.stats.bad_time += stamps.bad;
   state.count_late(times, stamps.clocks);
 
-  sql::Frame frame(records, context);
+  SharedFrame frame(records, context);
   if (records.size > 0) {
     state.run_queries(frame, outlet);
-    state.store.add(frame);
+    state.store.add(frame.get());
+    state.fit_store();
   }
   state.run_feeders(frame, dropped, outlet);
 }
@@ -135,17 +194,37 @@ void Stream::tidy() {
   const Present& present = state_->timeline.present();
   for (const auto& [name, query] : state_->queries) query->runner().tidy(present);
   state_->store.tidy(present.now);
+  fit_memory();
 }
 
 void Stream::note_dropped(std::uint64_t records, Duration within, Outlet& outlet) {
   state_->stats.dropped += records;
   state_->timeline.note_loss(records, within + state_->jump);
   const Batch none;
-  sql::Frame frame(none, {.seed = state_->seed, .now = state_->clock.now()});
+  SharedFrame frame(none, {.seed = state_->seed, .now = state_->clock.now()});
   state_->run_feeders(frame, records, outlet);
 }
 
-void Stream::limit_store(std::size_t bytes) { state_->store.limit(bytes); }
+void Stream::note_outage(Duration within) {
+  state_->timeline.note_outage(within + state_->jump, !state_->clock.is_wall_clock());
+}
+
+void Stream::limit_store(std::size_t bytes) {
+  state_->store_share_bytes = bytes;
+  state_->fit_store();
+}
+
+const StreamSettings& Stream::settings() const { return state_->settings; }
+
+void Stream::configure(const StreamSettings& settings) {
+  State& state = *state_;
+  if (std::exchange(state.settings, settings) == settings) return;
+  state.clock.set_time_field(settings.time_field);
+  state.timeline.move_to(state.clock.now());
+  state.store.configure(store_settings(settings, state.seed));
+  state.fit_store();
+  state.index_followers();
+}
 
 std::shared_ptr<const Projection> Stream::projection() const { return state_->projection; }
 
@@ -154,8 +233,7 @@ StreamStats Stream::stats() const {
   stats.records = state_->timeline.present().rows;
   stats.clock = state_->clock.now();
   stats.memory_bytes = state_->store.memory();
-  for (const auto& [name, query] : state_->queries) stats.memory_bytes += query->runner().memory();
-  for (const auto& [target, feeder] : state_->feeders) stats.memory_bytes += feeder->memory();
+  for (const auto& [name, follower] : state_->followers) stats.memory_bytes += follower->memory();
   return stats;
 }
 
@@ -165,20 +243,61 @@ WorkingStore& Stream::store() { return state_->store; }
 
 const Stream::Queries& Stream::queries() const { return state_->queries; }
 
-void Stream::install(const std::string& name, std::unique_ptr<StandingQuery> query) {
-  state_->queries[name] = std::move(query);
-  state_->update_projection();
-}
+const Follower& Stream::follower(const std::string& name) const { return *state_->followers.at(name); }
 
-void Stream::install(const std::string& target, std::unique_ptr<Feeder> feeder) {
-  state_->feeders[target] = std::move(feeder);
-  state_->update_projection();
+void Stream::install(const std::string& name, std::unique_ptr<Follower> follower) {
+  state_->followers[name] = std::move(follower);
+  state_->index_followers();
 }
 
 void Stream::uninstall(const std::string& name) {
-  state_->queries.erase(name);
-  state_->feeders.erase(name);
-  state_->update_projection();
+  state_->followers.erase(name);
+  state_->index_followers();
+}
+
+void Stream::fit_memory() {
+  for (const auto& [name, follower] : state_->followers) follower->fit(state_->timeline.present());
+  state_->fit_store();
+}
+
+Saver Stream::save(ByteWriter& out) {
+  const State& state = *state_;
+  out.put_size(kSavedFormat);
+  out.put(state.seed);
+  state.settings.save(out);
+  state.clock.save(out);
+  state.timeline.save(out);
+  for (const auto counter : kCounters) out.put_size(state.stats.*counter);
+  out.put<std::int64_t>(state.jump.count());
+  out.put_size(state.followers.size());
+  for (const auto& [name, follower] : state.followers) {
+    out.put_text(name);
+    follower->save(out);
+  }
+  return state.store.save(out);
+}
+
+void Stream::load(ByteReader& in,
+                  const std::function<std::unique_ptr<Follower>(const std::string&)>& make) {
+  expect_format(in);
+  ByteReader::require(in.get<std::uint64_t>() == state_->seed);
+  const auto store_share_bytes = state_->store_share_bytes;
+  state_ = std::make_unique<State>(StreamSettings::load(in), state_->seed, Instant{}, state_->budget);
+  State& state = *state_;
+  state.store_share_bytes = store_share_bytes;
+  state.clock.load(in);
+  state.timeline.load(in);
+  for (const auto counter : kCounters) state.stats.*counter = in.get_size();
+  state.jump = Duration(load_position(in));
+  for (std::size_t left = in.get_count(); left > 0; --left) {
+    const std::string name(in.get_text());
+    (state.followers[name] = make(name))->load(in, state.timeline.present());
+    if (state.budget.available(Share::State) < state.budget.total() / 32) fit_memory();
+  }
+  state.fit_store();
+  state.store.load(in);
+  state.fit_store();
+  state.index_followers();
 }
 
 }  // namespace weir

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <string>
@@ -14,7 +15,7 @@
 
 namespace weir {
 
-class Feeder;
+class Follower;
 class StandingQuery;
 class Timeline;
 class WorkingStore;
@@ -57,8 +58,8 @@ class Stream {
   /// Runs the clock on. Call it before every visit.
   void advance(Instant wall);
 
-  /// Frees what has left the windows, and what the budget wants back. Call it about once a second,
-  /// even while no records come.
+  /// Frees what has left the windows, and what the budget wants back. Call it about once a second
+  /// while records come, or the budget changes.
   void tidy();
 
   /// Records meant for this stream were lost, no longer than `within` ago. The streams that it
@@ -89,13 +90,16 @@ class Stream {
   /// The rest is for the engine, during a visit.
   const Timeline& timeline() const;
   WorkingStore& store();
-  using Queries = std::map<std::string, std::unique_ptr<StandingQuery>>;
+  using Queries = std::map<std::string, StandingQuery*>;
   const Queries& queries() const;
-  /// Each replaces one of that name. It must have seen all the records that it is meant to.
-  void install(const std::string& name, std::unique_ptr<StandingQuery> query);
-  void install(const std::string& target, std::unique_ptr<Feeder> feeder);
-  /// Of either kind.
+  const Follower& follower(const std::string& name) const;
+  /// Replaces one of that name. It must have seen all the records that it is meant to.
+  void install(const std::string& name, std::unique_ptr<Follower> follower);
   void uninstall(const std::string& name);
+  /// Gives back the memory that the budget wants for others.
+  void fit_memory();
+  /// `make` gives a new follower for each name that was saved.
+  void load(ByteReader& in, const std::function<std::unique_ptr<Follower>(const std::string&)>& make);
 
  private:
   struct State;

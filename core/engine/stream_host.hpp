@@ -30,7 +30,7 @@ class StreamHost {
   virtual void visit(const std::string& name, const std::function<void(Stream&)>& work) = 0;
 
   /// Bytes held by all streams and their queues, as of a moment ago.
-  virtual std::size_t memory_used() const = 0;
+  virtual std::size_t memory_used() const { return 0; }
 };
 
 }  // namespace weir

@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "core/operators/saving.hpp"
+
 namespace weir {
 namespace {
 
@@ -38,16 +40,27 @@ void Timeline::note_records(std::span<const Value> times) {
     clock_end_ = std::max(clock_end_, epoch_ms(time.as_time()) + 1);
   }
   times_.to = std::max(times_.to, clock_end_);
+  // A loss that comes during an open outage joins it, so only the last can be open.
+  if (!times.empty() && !losses_.empty() && losses_.back().times.to == kEnd) {
+    losses_.back().times.to = epoch_ms(present_.now) + 1;
+  }
 }
 
 void Timeline::note_loss(std::uint64_t records, Duration within) {
+  add({{epoch_ms(present_.now - within), epoch_ms(present_.now) + 1}, present_.rows, records, false});
+}
+
+void Timeline::note_outage(Duration within, bool is_open) {
+  const Position end = is_open ? kEnd : epoch_ms(present_.now) + 1;
+  add({{epoch_ms(present_.now - within), end}, present_.rows, 0, true});
+}
+
+void Timeline::add(const Loss& loss) {
   const auto join = [](Loss& into, const Loss& later) {
     into = {{std::min(into.times.from, later.times.from), std::max(into.times.to, later.times.to)},
             later.rows,
-            into.records + later.records};
+            into.records + later.records, into.is_outage || later.is_outage};
   };
-  const Loss loss{
-      {epoch_ms(present_.now - within), epoch_ms(present_.now) + 1}, present_.rows, records};
   if (!losses_.empty() && loss.times.from <= losses_.back().times.to) {
     join(losses_.back(), loss);
   } else {
@@ -92,12 +105,41 @@ void Timeline::warn_of_losses(Answer& answer, const Look& look) const {
     const bool outside = axis == Axis::Time
                              ? loss.times.to <= look.reach || loss.times.from >= look.span.to
                              : axis == Axis::Rows && loss.rows <= look.reach;
-    if (!outside) records += loss.records;
+    if (outside) continue;
+    records += loss.records;
+    if (!loss.is_outage) continue;
+    answer.covered.complete = false;
+    answer.warn("dropped", "weir stopped without saving in this span, so records may be missing");
   }
   if (records == 0) return;
   answer.covered.complete = false;
   answer.warn("dropped", fmt::format("about {} record{} dropped in this span", records,
                                      records == 1 ? " was" : "s were"));
+}
+
+void Timeline::save(ByteWriter& out) const {
+  out.put(epoch_ms(present_.now));
+  out.put(present_.rows);
+  save_span(out, times_);
+  out.put(clock_end_);
+  out.put(restarts_);
+  out.put_size(losses_.size());
+  for (const Loss& loss : losses_) {
+    save_span(out, loss.times);
+    out.put(loss.rows);
+    out.put_size(loss.records);
+    out.put_flag(loss.is_outage);
+  }
+}
+
+void Timeline::load(ByteReader& in) {
+  present_ = {instant_at(load_position(in)), load_position(in)};
+  times_ = load_span(in);
+  clock_end_ = load_position(in);
+  restarts_ = in.get<std::uint32_t>();
+  losses_.resize(in.get_count());
+  ByteReader::require(present_.rows >= 0 && losses_.size() <= kMaxLosses);
+  for (Loss& loss : losses_) loss = {load_span(in), load_position(in), in.get_size(), in.get_flag()};
 }
 
 }  // namespace weir

@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/base/bytes.hpp"
 #include "core/operators/answer.hpp"
 #include "core/operators/windows/layout.hpp"
 
@@ -36,11 +37,16 @@ class Timeline {
   void note_records(std::span<const Value> times);
   /// Records were lost, no longer than `within` ago.
   void note_loss(std::uint64_t records, Duration within);
+  /// Nobody knows how many were. If it `is_open`, they may have any time up to the next record's.
+  void note_outage(Duration within, bool is_open);
 
   /// Sets the coverage of an answer from `source`, and warns of what it lacks.
   void cover(Answer& answer, const Look& look, const Origin& origin, std::string_view source) const;
   /// The part of that which is about lost records.
   void warn_of_losses(Answer& answer, const Look& look) const;
+
+  void save(ByteWriter& out) const;
+  void load(ByteReader& in);
 
  private:
   struct Loss {
@@ -48,7 +54,11 @@ class Timeline {
     /// How many records the stream had by then.
     Position rows;
     std::uint64_t records;
+    /// There may have been any number more.
+    bool is_outage;
   };
+
+  void add(const Loss& loss);
 
   Present present_;
   Span times_{kEnd, kBeginning};     // Of all its records.

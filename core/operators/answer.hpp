@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -10,6 +11,8 @@
 #include "core/record/batch.hpp"
 
 namespace weir {
+
+class MemoryLease;
 
 struct Warning {
   std::string code;
@@ -48,6 +51,8 @@ struct Answer {
   std::vector<Warning> warnings{};
   /// What a statement that changes something did, as in "created query visitors".
   std::string message{};
+  /// Covers the rows and one copy of their text, so it must end before the budget does.
+  std::shared_ptr<const MemoryLease> lease{};
 
   /// Adds a warning, unless it is there already.
   void warn(std::string code, std::string text);

@@ -1,6 +1,7 @@
 #include "core/sql/frame.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include <boost/unordered/unordered_flat_map.hpp>
@@ -14,6 +15,38 @@ namespace {
 
 /// Each part of an AND that is filtered by itself leaves a frame behind, so long ones run whole.
 constexpr std::size_t kMostSharedConjuncts = 16;
+
+constexpr std::size_t kRowsInSlice = 16'384;
+
+std::uint64_t joint_fingerprint(std::span<const ExpressionPtr> expressions) {
+  std::uint64_t fingerprint = 0;
+  for (const ExpressionPtr& part : expressions) {
+    fingerprint = rehash(fingerprint, part->fingerprint());
+  }
+  return fingerprint;
+}
+
+std::unique_ptr<FewKeys> find_few_keys(std::span<const std::uint64_t> hashes) {
+  // Open addressing, at most a quarter full. An entry is a key's index plus one.
+  std::array<std::uint16_t, 4 * FewKeys::kMost> table{};
+  auto few = std::make_unique<FewKeys>();
+  std::vector<FewKeys::Key>& keys = few->keys;
+  few->key_of_row.resize(hashes.size());
+  for (std::uint32_t row = 0; row < hashes.size(); ++row) {
+    std::size_t at = hashes[row] % table.size();
+    while (table[at] != 0 && hashes[keys[table[at] - 1].first_row] != hashes[row]) {
+      at = (at + 1) % table.size();
+    }
+    if (table[at] == 0) {
+      if (keys.size() == FewKeys::kMost) return nullptr;
+      keys.push_back({row, 0});
+      table[at] = static_cast<std::uint16_t>(keys.size());
+    }
+    few->key_of_row[row] = table[at] - 1;
+    ++keys[table[at] - 1].rows;
+  }
+  return few;
+}
 
 template <typename T>
 using ByFingerprint = boost::unordered_flat_map<std::uint64_t, T>;
@@ -34,6 +67,10 @@ struct Frame::Cache {
   ByFingerprint<Vector> vectors{};
   ByFingerprint<std::vector<std::uint64_t>> hashes{};
   ByFingerprint<Frame*> filtered{};
+  ByFingerprint<std::unique_ptr<FewKeys>> few_keys{};
+  std::optional<std::pair<Instant, Instant>> time_range{};
+  /// In the root: what all the frames hold, apart from the root's arena.
+  std::size_t bytes = 0;
 };
 
 Frame::Frame(const Batch& batch, const Context& context)
@@ -51,13 +88,24 @@ Frame::Frame(Frame& parent, std::span<const std::uint32_t> indexes)
   cache_->parent = &parent;
   cache_->indexes.assign(indexes.begin(), indexes.end());
   std::ranges::transform(indexes, rows_.begin(), [&](std::uint32_t i) { return parent.rows_[i]; });
+  tally(2 * sizeof(std::uint32_t));
 }
 
 Frame::~Frame() = default;
 
 Arena& Frame::arena() { return cache_->root->cache_->arena; }
 
-std::span<Value> Frame::new_values() { return cache_->arena.values(size()); }
+std::size_t Frame::memory() const {
+  const Cache& root = *cache_->root->cache_;
+  return root.bytes + root.arena.memory();
+}
+
+void Frame::tally(std::size_t bytes_per_row) { cache_->root->cache_->bytes += size() * bytes_per_row; }
+
+std::span<Value> Frame::new_values() {
+  if (cache_->root != this) tally(sizeof(Value));
+  return cache_->arena.values(size());
+}
 
 std::span<Bounds> Frame::new_bounds() { return cache_->bounds.emplace_back(size()); }
 
@@ -83,6 +131,7 @@ std::span<const std::uint64_t> Frame::hashes(const Expression& expression) {
   const std::span<const Value> values = evaluate(expression).values;
   const auto [entry, fresh] = cache_->hashes.try_emplace(expression.fingerprint(), size());
   if (fresh) {
+    tally(sizeof(std::uint64_t));
     std::ranges::transform(values, entry->second.begin(),
                            [seed = context_.seed](Value value) { return hash_key(value, seed); });
   }
@@ -91,11 +140,9 @@ std::span<const std::uint64_t> Frame::hashes(const Expression& expression) {
 
 std::span<const std::uint64_t> Frame::hashes(std::span<const ExpressionPtr> expressions) {
   if (expressions.size() == 1) return hashes(*expressions.front());
-  std::uint64_t fingerprint = 0;
-  for (const ExpressionPtr& part : expressions) {
-    fingerprint = rehash(fingerprint, part->fingerprint());
-  }
+  const std::uint64_t fingerprint = joint_fingerprint(expressions);
   if (!cache_->hashes.contains(fingerprint)) {
+    tally(sizeof(std::uint64_t));
     std::vector<std::uint64_t> joint(size(), context_.seed);
     for (const ExpressionPtr& part : expressions) {
       std::ranges::transform(joint, hashes(*part), joint.begin(), rehash);
@@ -103,6 +150,29 @@ std::span<const std::uint64_t> Frame::hashes(std::span<const ExpressionPtr> expr
     cache_->hashes.emplace(fingerprint, std::move(joint));
   }
   return cache_->hashes.at(fingerprint);
+}
+
+const FewKeys* Frame::few_keys(std::span<const ExpressionPtr> expressions) {
+  const std::uint64_t fingerprint = joint_fingerprint(expressions);
+  if (!cache_->few_keys.contains(fingerprint)) {
+    const FewKeys one{.keys = {{0, static_cast<std::uint32_t>(size())}}};
+    auto few = expressions.empty() ? std::make_unique<FewKeys>(one) : find_few_keys(hashes(expressions));
+    cache_->few_keys.emplace(fingerprint, std::move(few));
+  }
+  return cache_->few_keys.at(fingerprint).get();
+}
+
+std::pair<Instant, Instant> Frame::time_range() {
+  if (cache_->time_range) return *cache_->time_range;
+  Frame& root = *cache_->root;
+  // Where the whole batch came at one instant, no part of it need be looked at.
+  if (&root != this && root.time_range().first == root.time_range().second) return root.time_range();
+  const std::span<const Value> times = root.field(kTimeField).values;
+  std::pair range(Instant::max(), Instant::min());
+  for (const std::uint32_t row : rows_) {
+    range = {std::min(range.first, times[row].as_time()), std::max(range.second, times[row].as_time())};
+  }
+  return cache_->time_range.emplace(range);
 }
 
 Frame& Frame::where(const Expression& condition) {
@@ -115,6 +185,20 @@ Frame& Frame::where(const Expression& condition) {
 
 Frame& Frame::pick(std::span<const std::uint32_t> indexes) {
   return *cache_->children.emplace_back(std::make_unique<Frame>(*this, indexes));
+}
+
+void Frame::for_each_slice(const std::function<void(Frame&)>& visit) {
+  if (size() <= kRowsInSlice) {
+    visit(*this);
+    return;
+  }
+  std::vector<std::uint32_t> indexes;
+  for (std::uint32_t first = 0; first < size(); first += kRowsInSlice) {
+    indexes.resize(std::min(kRowsInSlice, size() - first));
+    std::iota(indexes.begin(), indexes.end(), first);
+    Frame slice(*this, indexes);
+    visit(slice);
+  }
 }
 
 std::optional<Vector> Frame::recall(std::uint64_t fingerprint) {

@@ -2,10 +2,12 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "core/record/batch.hpp"
@@ -21,6 +23,20 @@ struct Context {
   std::span<const Instant> clocks{};
   /// How many records the stream had before the batch's first.
   std::int64_t first_row = 0;
+};
+
+/// The distinct keys among some rows, in the order they first come.
+struct FewKeys {
+  static constexpr std::size_t kMost = 512;
+
+  struct Key {
+    std::uint32_t first_row;
+    std::uint32_t rows;
+  };
+
+  std::vector<Key> keys{};
+  /// Empty if there are no expressions to differ by.
+  std::vector<std::uint16_t> key_of_row{};
 };
 
 /// Some rows of a batch, and all that has been computed for them, so that queries which share an
@@ -56,11 +72,21 @@ class Frame {
   /// One hash of several values, in which their order matters. Of one, the same as above.
   std::span<const std::uint64_t> hashes(std::span<const ExpressionPtr> expressions);
 
+  /// Null if the expressions take more than `FewKeys::kMost` values together.
+  const FewKeys* few_keys(std::span<const ExpressionPtr> expressions);
+  /// The earliest and the latest `_time`. It must have rows, and they must be stamped.
+  std::pair<Instant, Instant> time_range();
+
   /// The rows for which the condition is true. Each part of an AND sees only the rows that passed
   /// those to its left. The frame that is returned lives as long as this one.
   Frame& where(const Expression& condition);
   /// The rows at those indexes of this frame, in that order. It lives as long as this one.
   Frame& pick(std::span<const std::uint32_t> indexes);
+  /// Shows `visit` the rows in order, so many at a time that what it computes for them stays small.
+  void for_each_slice(const std::function<void(Frame&)>& visit);
+
+  /// About what has been computed for the batch so far, by this frame and all related to it.
+  std::size_t memory() const;
 
  private:
   struct Cache;
@@ -68,6 +94,7 @@ class Frame {
   /// What this frame, or one that it was made from, has computed already.
   std::optional<Vector> recall(std::uint64_t fingerprint);
   Vector gather(Vector from, std::span<const std::uint32_t> indexes);
+  void tally(std::size_t bytes_per_row);
   Vector spread(const Column* column);
   Frame& filter(const Expression& condition);
 

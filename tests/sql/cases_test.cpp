@@ -138,6 +138,17 @@ Lines show_notes(const Answer& answer, const Lines& expected) {
 
 class Case : public ::testing::TestWithParam<std::filesystem::path> {
  protected:
+  void run_all(bool restores) {
+    const std::vector<Step> steps = read_steps(GetParam());
+    ASSERT_FALSE(steps.empty());
+    for (const Step& step : steps) {
+      const ::testing::ScopedTrace trace(GetParam().c_str(), step.line, step.command);
+      run(step);
+      if (restores) weir_.restore(weir_.save());
+    }
+  }
+
+ private:
   void run(const Step& step) {
     std::istringstream words(step.command);
     std::string verb;
@@ -161,7 +172,6 @@ class Case : public ::testing::TestWithParam<std::filesystem::path> {
     }
   }
 
- private:
   static std::int64_t next_number(std::istream& words) {
     std::int64_t number = 0;
     words >> number;
@@ -224,14 +234,9 @@ class Case : public ::testing::TestWithParam<std::filesystem::path> {
   LocalWeir weir_;
 };
 
-TEST_P(Case, GivesTheAnswersWrittenBesideIt) {
-  const std::vector<Step> steps = read_steps(GetParam());
-  ASSERT_FALSE(steps.empty());
-  for (const Step& step : steps) {
-    const ::testing::ScopedTrace trace(GetParam().c_str(), step.line, step.command);
-    run(step);
-  }
-}
+TEST_P(Case, GivesTheAnswersWrittenBesideIt) { run_all(false); }
+
+TEST_P(Case, GivesThemWhenSavedAndRestoredBetweenSteps) { run_all(true); }
 
 std::vector<std::filesystem::path> case_files() {
   const std::filesystem::directory_iterator folder(WEIR_TESTS_DIR "/sql/cases");

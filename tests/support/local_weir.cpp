@@ -10,12 +10,15 @@
 namespace weir::testing {
 
 LocalWeir::LocalWeir(const EngineSettings& settings)
-    : seed_(settings.seed), engine_(*this, settings) {}
+    : budget_(settings.memory_bytes), settings_(settings) {
+  settings_.budget = &budget_;
+  engine_ = std::make_unique<Engine>(static_cast<StreamHost&>(*this), settings_);
+}
 
 LocalWeir::~LocalWeir() = default;
 
 Stream& LocalWeir::add_stream(const std::string& name, const StreamSettings& settings) {
-  return *(streams_[name] = std::make_unique<Stream>(settings, seed_, wall_));
+  return *(streams_[name] = std::make_unique<Stream>(settings, settings_.seed, wall_, budget_));
 }
 
 Stream& LocalWeir::stream(const std::string& name) {
@@ -51,7 +54,54 @@ void LocalWeir::wait(Duration time) {
 }
 
 Answer LocalWeir::run(const std::string& sql, const sql::Params& params) {
-  return engine_.execute({sql, params});
+  Answer answer = engine_->execute({.sql = sql, .params = params, .commit = commit()});
+  answer.lease.reset();  // A test may keep it longer than the budget.
+  return answer;
+}
+
+std::vector<std::string> LocalWeir::reconcile(const std::vector<std::string>& statements) {
+  Script script;
+  for (const std::string& sql : statements) script.statements.push_back({sql});
+  return engine_->reconcile(script, commit());
+}
+
+Commit LocalWeir::commit() {
+  if (!on_change) return {};
+  return {.record = [this](const Saver& save) {
+    std::string bytes;
+    ByteWriter out(bytes);
+    save(out);
+    on_change(std::move(bytes));
+  }};
+}
+
+std::string LocalWeir::save() {
+  std::string bytes;
+  ByteWriter out(bytes);
+  engine_->save(out);
+  out.put_size(streams_.size());
+  for (const auto& [name, stream] : streams_) {
+    out.put_text(name);
+    stream->save(out)(out);
+  }
+  return bytes;
+}
+
+void LocalWeir::restore(std::string_view bytes) {
+  streams_.clear();
+  engine_ = std::make_unique<Engine>(static_cast<StreamHost&>(*this), settings_);
+  ByteReader in(bytes);
+  engine_->load(in);
+  for (std::size_t left = in.get_count(); left > 0; --left) {
+    engine_->load_stream(add_stream(std::string(in.get_text())), in);
+  }
+  ByteReader::require(in.at_end());
+}
+
+void LocalWeir::replay(std::string_view change) {
+  ByteReader in(change);
+  engine_->replay(in);
+  ByteReader::require(in.at_end());
 }
 
 std::vector<std::string> LocalWeir::stream_names() const {
@@ -71,12 +121,6 @@ void LocalWeir::visit(const std::string& name, const std::function<void(Stream&)
   if (found == streams_.end()) throw Error(ErrorCode::UnknownName, "there is no stream " + name);
   found->second->advance(wall_);
   work(*found->second);
-}
-
-std::size_t LocalWeir::memory_used() const {
-  std::size_t bytes = 0;
-  for (const auto& [name, stream] : streams_) bytes += stream->stats().memory_bytes;
-  return bytes;
 }
 
 void LocalWeir::push(const std::string& query, Batch rows) {

@@ -33,29 +33,41 @@ class LocalWeir final : private StreamHost, private Outlet {
   void wait(Duration time);
 
   Answer run(const std::string& sql, const sql::Params& params = {});
-  Engine& engine() { return engine_; }
+  std::vector<std::string> reconcile(const std::vector<std::string>& statements);
+  Engine& engine() { return *engine_; }
+  MemoryBudget& budget() { return budget_; }
+  std::vector<std::string> stream_names() const override;
+
+  /// The engine and every stream.
+  std::string save();
+  /// Puts those in place of what it has. The wall clock stays as it is.
+  void restore(std::string_view bytes);
+  void replay(std::string_view change);
 
   /// The rows that each filter has pushed, as JSON objects.
   std::map<std::string, std::vector<std::string>> pushed;
   /// Called before each of the engine's visits, to let records come in between.
   std::function<void()> before_visit;
+  /// Called with the record of each change, which it may refuse by throwing.
+  std::function<void(std::string)> on_change;
 
  private:
   Instant wall_time() const override { return wall_; }
-  std::vector<std::string> stream_names() const override;
   void open(const std::string& name) override;
   void close(const std::string& name) override { streams_.erase(name); }
   void visit(const std::string& name, const std::function<void(Stream&)>& work) override;
-  std::size_t memory_used() const override;
 
   bool is_followed(const std::string& /*query*/) override { return true; }
   void push(const std::string& query, Batch rows) override;
   void forward(const std::string& stream, Batch records) override;
 
-  std::uint64_t seed_;
+  Commit commit();
+
+  MemoryBudget budget_;
+  EngineSettings settings_;
   Instant wall_ = kStart;
   std::map<std::string, std::unique_ptr<Stream>> streams_;
-  Engine engine_;
+  std::unique_ptr<Engine> engine_;
 };
 
 /// The cell of that column and row, with its bounds; both ends are the value if it is exact.

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "core/engine/statements/change.hpp"
 #include "core/engine/statements/listing.hpp"
-#include "core/engine/stream.hpp"
 
 namespace weir {
 namespace {
@@ -49,15 +49,10 @@ Answer run(const sql::Drop& drop, const Session& session, bool explain) {
   require_unused(drop.name, session);
   if (explain) return explanation(session, "catalog", "it would be dropped, with its state", 0);
 
-  if (definition && !definition->stream().empty()) {
-    session.host.visit(definition->stream(), [&](Stream& stream) {
-      stream.uninstall(name);
-      session.catalog.erase(name);
-    });
-  } else {
-    session.catalog.erase(name);
-  }
-  if (is_stream) session.host.close(name);
+  Change change(session);
+  if (definition) change.drop(name);
+  if (is_stream) change.close(name);
+  change.commit();
   return session.reply(fmt::format("dropped {} {}", kind, name));
 }
 

@@ -2,34 +2,42 @@
 
 #include <algorithm>
 #include <utility>
+#include <variant>
 
 #include <fmt/format.h>
 
 #include "core/base/text.hpp"
+#include "core/engine/stream.hpp"
+#include "core/sql/parser.hpp"
 
 namespace weir {
 namespace {
 
-/// A question can still be asked of a daemon whose memory is all in use.
-constexpr std::size_t kLeastScratchBytes = 16 * kMiB;
 constexpr std::size_t kMostNamesListed = 10;
 
 }  // namespace
 
-std::size_t Session::free_bytes() const {
-  const std::size_t used = host.memory_used() + catalog.memory();
-  return settings.memory_bytes - std::min(settings.memory_bytes, used);
-}
-
 Environment Session::environment() const {
-  const std::size_t bytes = std::min(free_bytes(), settings.memory_bytes / 2);
-  Environment environment{catalog.dictionary(), settings.seed, std::max(bytes, kLeastScratchBytes)};
+  // It can wait for what other questions hold.
+  const std::size_t bytes = budget.used(Share::Scratch) + budget.available(Share::Scratch);
+  Environment environment{catalog.dictionary(), settings.seed, bytes};
   if (request.checkpoint) environment.checkpoint = request.checkpoint;
+  environment.scratch = scratch;
   return environment;
 }
 
 Environment Session::lasting_environment() const {
-  return {catalog.dictionary(), settings.seed, free_bytes()};
+  return {.dictionary = catalog.dictionary(),
+          .seed = settings.seed,
+          .memory_bytes = is_restoring ? SIZE_MAX : budget.claimable_state(),
+          .budget = settings.budget,
+          .is_restoring = is_restoring};
+}
+
+bool Session::is_blank(const std::string& stream) const {
+  bool blank = false;
+  host.visit(stream, [&](Stream& visited) { blank = visited.stats().records == 0; });
+  return blank;
 }
 
 bool Session::has_stream(const std::string& name) const {
@@ -39,6 +47,19 @@ bool Session::has_stream(const std::string& name) const {
 Answer Session::reply(std::string message) const {
   const Instant now = host.wall_time();
   return {.source = "catalog", .covered = {now, now}, .message = std::move(message)};
+}
+
+sql::Statement parse_request(const Request& request, const EngineSettings& settings) {
+  if (request.sql.size() > settings.max_sql_bytes) {
+    throw Error(ErrorCode::Limit, fmt::format("the statement is longer than {}",
+                                              format_size(settings.max_sql_bytes)));
+  }
+  return sql::parse(request.sql, request.params, settings.max_depth);
+}
+
+Answer run(const sql::Statement& statement, const Session& session) {
+  return std::visit([&](const auto& body) { return run(body, session, statement.explain); },
+                    statement.body);
 }
 
 Error unknown_name(const sql::Name& name, std::string_view what,

@@ -28,6 +28,12 @@ struct Arguments {
   std::span<const Value> amounts{};
   /// Of `values`, when they are estimates themselves.
   std::span<const Bounds> bounds{};
+
+  /// Those of `count` rows from `first` on.
+  Arguments slice(std::size_t first, std::size_t count) const {
+    const auto cut = [&](auto all) { return all.empty() ? all : all.subspan(first, count); };
+    return {cut(values), cut(hashes), cut(amounts), cut(bounds)};
+  }
 };
 
 /// Where each of those rows goes.
@@ -88,6 +94,9 @@ class Aggregate {
   /// Adds empty states until there are that many.
   virtual void grow(std::size_t slots) = 0;
   virtual void clear(Slot slot) = 0;
+  virtual void swap(Slot a, Slot b) = 0;
+  /// Frees all but that many states. The others must have been cleared.
+  virtual void truncate(std::size_t slots) = 0;
 
   virtual void add(const Arguments& arguments, const Placement& placement) = 0;
   virtual void assign(Slot slot, const Aggregate& other, Slot from) = 0;
@@ -107,6 +116,9 @@ class Aggregate {
   virtual void save(Slot slot, ByteWriter& out) const = 0;
   /// Throws an Error for damaged bytes.
   virtual void load(Slot slot, ByteReader& in) = 0;
+  /// What the function keeps beside its states, such as a random generator.
+  virtual void save_common(ByteWriter& out) const = 0;
+  virtual void load_common(ByteReader& in) = 0;
 
  private:
   Traits traits_;

@@ -3,10 +3,10 @@
 #include <cstddef>
 #include <memory>
 #include <utility>
-#include <vector>
 
 #include "core/base/error.hpp"
 #include "core/operators/aggregates/aggregate.hpp"
+#include "core/operators/block_vector.hpp"
 
 namespace weir {
 
@@ -27,7 +27,8 @@ struct Input {
 ///
 /// A State has `memory`, `save` and `load`, as sketches do. Where it also has `merge`, `scale` or
 /// `expire_before`, those are used; the function may supply `merge` or `shrink` itself. One that
-/// compares takes the preceding window's state as a second argument to `result`.
+/// compares takes the preceding window's state as a second argument to `result`. One that changes
+/// as it runs must have its own `save` and `load`.
 template <typename Function>
 class AggregateOf final : public Aggregate {
   using State = decltype(std::declval<const Function&>().empty());
@@ -39,8 +40,6 @@ class AggregateOf final : public Aggregate {
   AggregatePtr blank() const override { return std::make_unique<AggregateOf>(function_, traits()); }
 
   void grow(std::size_t slots) override {
-    // Doubling would waste too much on the many small states of a large GROUP BY.
-    if (slots > states_.capacity()) states_.reserve(slots + slots / 8);
     while (states_.size() < slots) states_.push_back(function_.empty());
   }
 
@@ -48,7 +47,13 @@ class AggregateOf final : public Aggregate {
     change(slot, [this](State& state) { std::exchange(state, function_.empty()); });
   }
 
-  void add(const Arguments& arguments, const Placement& placement) override {
+  void swap(Slot a, Slot b) override { std::swap(states_[a], states_[b]); }
+  void truncate(std::size_t slots) override { states_.truncate(slots); }
+
+  void add(const Arguments& given, const Placement& placed) override {
+    // Copies, which no write to a state can be thought to change.
+    const Arguments arguments = given;
+    const Placement placement = placed;
     const std::span<const Slot> slots = placement.slots;
     for (std::size_t row = 0; row < slots.size();) {
       const Slot slot = slots[row];
@@ -124,6 +129,12 @@ class AggregateOf final : public Aggregate {
     loaded.load(in);
     change(slot, [&](State& state) { state = std::move(loaded); });
   }
+  void save_common([[maybe_unused]] ByteWriter& out) const override {
+    if constexpr (requires { function_.save(out); }) function_.save(out);
+  }
+  void load_common([[maybe_unused]] ByteReader& in) override {
+    if constexpr (requires { function_.load(in); }) function_.load(in);
+  }
 
  private:
   template <typename T>
@@ -135,15 +146,22 @@ class AggregateOf final : public Aggregate {
     return static_cast<const AggregateOf&>(other).states_[slot];
   }
 
+  /// With what the allocator adds, which among many small states is much.
+  static std::size_t heap_bytes_of(const State& state) {
+    constexpr std::size_t kOverheadBytes = 16;
+    const std::size_t bytes = state.memory();
+    return bytes == 0 ? 0 : bytes + kOverheadBytes;
+  }
+
   void change(Slot slot, auto work) {
     State& state = states_[slot];
-    const std::size_t before = state.memory();
+    const std::size_t before = heap_bytes_of(state);
     work(state);
-    heap_bytes_ += state.memory() - before;
+    heap_bytes_ += heap_bytes_of(state) - before;
   }
 
   Function function_;
-  std::vector<State> states_;
+  BlockVector<State> states_;
   std::size_t heap_bytes_ = 0;
 };
 

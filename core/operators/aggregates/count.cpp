@@ -49,6 +49,8 @@ struct MorrisCount : Sketched<sketch::Morris> {
   Criterion counts;
   Random random;
 
+  void save(ByteWriter& out) const { out.put(random.state()); }
+  void load(ByteReader& in) { random = Random(in.get<std::uint64_t>()); }
   void add(sketch::Morris& state, const Input& input) {
     if (counts(input)) state.add(random);
   }

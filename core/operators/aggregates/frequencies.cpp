@@ -33,10 +33,10 @@ class Frequencies final : public Summary {
   Reading reading_;
 };
 
-Cell summary_cell(Frequencies::Lookup lookup, double total, std::uint64_t seed,
+Cell summary_cell(Frequencies::Lookup lookup, const auto& sketch, std::uint64_t seed,
                   const Reading& reading) {
-  const auto summary = std::make_shared<const Frequencies>(std::move(lookup), total, seed, reading);
-  reading.answer->rows.arena.keep(summary);
+  const auto summary = std::make_shared<const Frequencies>(std::move(lookup), sketch.total(), seed, reading);
+  reading.answer->rows.arena.keep(summary, sketch.memory());
   return {Value::summary(*summary)};
 }
 
@@ -51,7 +51,7 @@ struct SketchedFrequencies : Sketched<sketch::CountMin> {
     const auto lookup = [state, mean = subtracts_mean, level = reading.confidence](auto hash) {
       return mean ? state.estimate_mean_min(hash, level) : state.estimate(hash, level);
     };
-    return summary_cell(lookup, state.total(), seed, reading);
+    return summary_cell(lookup, state, seed, reading);
   }
 };
 
@@ -60,7 +60,7 @@ struct ExactFrequencies : Tally {
 
   Cell result(const sketch::SpaceSaving& state, const Reading& reading) const {
     const auto lookup = [state](std::uint64_t hash) { return state.estimate(hash); };
-    return summary_cell(lookup, state.total(), seed, reading);
+    return summary_cell(lookup, state, seed, reading);
   }
 };
 

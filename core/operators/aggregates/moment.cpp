@@ -38,6 +38,8 @@ struct SecondMoment : Sketched<sketch::FastAgms> {
 struct SampledMoment : Sketched<sketch::AmsMoment> {
   Random random;
 
+  void save(ByteWriter& out) const { out.put(random.state()); }
+  void load(ByteReader& in) { random = Random(in.get<std::uint64_t>()); }
   void add(sketch::AmsMoment& state, const Input& input) { state.add(input.hash, random); }
   Cell result(const sketch::AmsMoment& state, const Reading& reading) const {
     return moment_cell(state.estimate(reading.confidence), shape.order, reading);

@@ -24,6 +24,10 @@ class Propagated final : public Aggregate {
   void clear(Slot slot) override {
     for (Slot i = 0; i < kLanes; ++i) inner_->clear(lane(slot, i));
   }
+  void swap(Slot a, Slot b) override {
+    for (Slot i = 0; i < kLanes; ++i) inner_->swap(lane(a, i), lane(b, i));
+  }
+  void truncate(std::size_t slots) override { inner_->truncate(slots * kLanes); }
 
   void add(const Arguments& arguments, const Placement& placement) override {
     const auto inexact = [](const Bounds& bounds) { return bounds.has_value(); };
@@ -72,6 +76,16 @@ class Propagated final : public Aggregate {
   }
   void load(Slot slot, ByteReader& in) override {
     for (Slot i = 0; i < kLanes; ++i) inner_->load(lane(slot, i), in);
+  }
+  void save_common(ByteWriter& out) const override {
+    out.put_flag(estimated_);
+    out.put_flag(unbounded_);
+    inner_->save_common(out);
+  }
+  void load_common(ByteReader& in) override {
+    estimated_ = in.get_flag();
+    unbounded_ = in.get_flag();
+    inner_->load_common(in);
   }
 
  private:

@@ -31,6 +31,15 @@ class Range {
     return cell;
   }
 
+  void save(ByteWriter& out) const {
+    out.put(least_);
+    out.put(most_);
+  }
+  void load(ByteReader& in) {
+    least_ = in.get<double>();
+    most_ = in.get<double>();
+  }
+
  private:
   double least_ = kInfinity;
   double most_ = -kInfinity;
@@ -39,6 +48,9 @@ class Range {
 struct ExactSum {
   bool is_mean;
   Range range{};
+
+  void save(ByteWriter& out) const { range.save(out); }
+  void load(ByteReader& in) { range.load(in); }
 
   static Total empty() { return {}; }
   void add(Total& total, const Input& input) {
@@ -88,6 +100,9 @@ struct WindowSum {
   bool bitwise;
   bool is_mean;
   Range range{};
+
+  void save(ByteWriter& out) const { range.save(out); }
+  void load(ByteReader& in) { range.load(in); }
 
   State empty() const {
     return {sketch::BucketSum(bucket_shape), sketch::BitwiseSum({bit_shape}),

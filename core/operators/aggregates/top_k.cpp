@@ -15,6 +15,9 @@ struct TopK : Sketched<sketch::SpaceSaving> {
   bool saw_negative = false;
   KeyPacker packer{};
 
+  void save(ByteWriter& out) const { out.put_flag(saw_negative); }
+  void load(ByteReader& in) { saw_negative = in.get_flag(); }
+
   void add(sketch::SpaceSaving& state, const Input& input) {
     const Value given = to_number(input.amount);
     if (given.is_null() || !std::isfinite(given.as_double())) return;

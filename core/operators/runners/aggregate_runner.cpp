@@ -30,31 +30,23 @@ class AggregateRunner final : public Runner {
                                   : Appetite{aggregator_.group_bytes(std::min(panes, kLeastPanes)),
                                              aggregator_.group_bytes(panes)};
     limits_ = {.groups = query.max_groups.value_or(options.standing ? kDefaultMaxGroups : SIZE_MAX),
-               .bytes = grant_memory(query, options, environment, appetite)};
+               .bytes = grant_memory(query, options, environment, appetite),
+               .evicts_all = !exact_};
     aggregator_.limit(limits_);
   }
 
   void add(sql::Frame& records, const RowSink& /*sink*/) override {
     aggregator_.add(records);
     // Exact methods grow with their input, and one group cannot be evicted.
-    if (exact_ && aggregator_.memory() > limits_.bytes) {
+    if (exact_ && aggregator_.is_over_budget()) {
       throw Error(ErrorCode::Limit,
-                  fmt::format("an exact answer needs more than {}", format_size(limits_.bytes)), {},
+                  fmt::format("an exact answer needs more than {}", format_size(aggregator_.room())), {},
                   "name a method that estimates, or shorten the window");
     }
   }
   void tidy(const Present& present) override { aggregator_.tidy(present); }
 
   const Layout& layout() const override { return aggregator_.layout(); }
-  Deferred read(const Query& query, const Look& look, const Present& present) override {
-    const auto partial =
-        std::make_shared<Partial>(aggregator_.read(look, present, query.question().calls));
-    std::ranges::move(lookups().warnings(), std::back_inserter(partial->warnings));
-    return [query, partial, now = present.now](const Environment& environment) {
-      Answer table = partial->finish(query.confidence_level(), environment.checkpoint);
-      return weir::present(query, std::move(table), now, environment);
-    };
-  }
   Aggregator* aggregator() override { return &aggregator_; }
 
   std::string describe() const override {
@@ -70,6 +62,27 @@ class AggregateRunner final : public Runner {
   }
 
  private:
+  Deferred copy_out(const Query& query, const Look& look, const Present& present,
+                    const ScratchPtr& scratch) override {
+    const auto partial = std::make_shared<Partial>(aggregator_.read(
+        look, present, query.question().calls, query.confidence_level(), scratch));
+    for (const Warning& warning : lookups().warnings()) partial->warn(warning);
+    return [query, partial, now = present.now](const Environment& environment) {
+      return weir::present(query, partial->finish(environment.checkpoint), now, environment);
+    };
+  }
+
+  void confine_state(std::size_t bytes, const Present& present) override {
+    aggregator_.confine(bytes, present);
+  }
+  void save_state(ByteWriter& out) const override { aggregator_.save(out); }
+  void load_state(ByteReader& in, const Present& present) override {
+    aggregator_.load(in, present);
+  }
+
+  std::size_t least_state_bytes() const override {
+    return std::min(aggregator_.group_bytes(1), limits_.bytes);
+  }
   std::size_t state_bytes() const override { return aggregator_.memory(); }
   std::size_t max_state_bytes() const override {
     const std::size_t each = aggregator_.group_bytes(layout().max_panes());

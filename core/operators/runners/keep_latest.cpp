@@ -2,25 +2,19 @@
 #include <deque>
 
 #include "core/operators/runners/keeper.hpp"
+#include "core/operators/saving.hpp"
 
 namespace weir {
 namespace {
 
 class Latest final : public Keeper {
  public:
-  Latest(std::size_t rows, std::size_t memory_bytes) : max_rows_(rows), max_bytes_(memory_bytes) {}
+  explicit Latest(std::size_t rows) : max_rows_(rows) {}
 
   void offer(std::span<const Offered> rows, const Packer& pack) override {
     const std::size_t outrun = rows.size() - std::min(rows.size(), max_rows_);
     for (const Offered& row : rows.first(outrun)) lost_ = std::max(lost_, row.position);
-    for (const Offered& row : rows.subspan(outrun)) {
-      rows_.push_back(take(row, pack));
-      bytes_ += bytes_of(rows_.back());
-      while (rows_.size() > max_rows_ || bytes_ > max_bytes_) {
-        lost_ = std::max(lost_, rows_.front().position);
-        drop_oldest();
-      }
-    }
+    for (const Offered& row : rows.subspan(outrun)) append(take(row, pack));
   }
 
   void expire(Position first) override {
@@ -30,21 +24,47 @@ class Latest final : public Keeper {
   Kept read(Span span) const override {
     Kept kept;
     if (lost_ >= span.from) kept.whole_from = lost_ + 1;
-    std::ranges::copy_if(rows_, std::back_inserter(kept.rows),
-                         [&](const Row& row) { return span.contains(row.position); });
+    for (const Row& row : rows_) {
+      if (span.contains(row.position)) kept.rows.push_back(&row);
+    }
     return kept;
   }
 
   std::size_t memory() const override { return bytes_; }
 
+  void save(ByteWriter& out) const override {
+    out.put_text(kPlan);
+    out.put(lost_);
+    out.put_size(rows_.size());
+    for (const Row& row : rows_) save_row(out, row);
+  }
+  void load(ByteReader& in) override {
+    expect_plan(in, kPlan);
+    lost_ = load_position(in);
+    for (std::size_t left = in.get_count(); left > 0; --left) append(load_row(in));
+  }
+
  private:
+  static constexpr std::string_view kPlan = "latest rows";
+
+  void append(Row row) {
+    bytes_ += bytes_of(rows_.emplace_back(std::move(row)));
+    shed();
+  }
+
+  void shed() override {
+    while (rows_.size() > max_rows_ || bytes_ > max_bytes()) {
+      lost_ = std::max(lost_, rows_.front().position);
+      drop_oldest();
+    }
+  }
+
   void drop_oldest() {
     bytes_ -= bytes_of(rows_.front());
     rows_.pop_front();
   }
 
   std::size_t max_rows_;
-  std::size_t max_bytes_;
   std::deque<Row> rows_;
   std::size_t bytes_ = 0;
   Position lost_ = kBeginning - 1;  // The latest position of a row that had to make way.
@@ -52,8 +72,8 @@ class Latest final : public Keeper {
 
 }  // namespace
 
-std::unique_ptr<Keeper> keep_latest(std::size_t rows, std::size_t memory_bytes) {
-  return std::make_unique<Latest>(rows, memory_bytes);
+std::unique_ptr<Keeper> keep_latest(std::size_t rows) {
+  return std::make_unique<Latest>(rows);
 }
 
 }  // namespace weir

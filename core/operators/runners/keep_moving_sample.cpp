@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "core/operators/runners/keeper.hpp"
+#include "core/operators/saving.hpp"
 #include "core/sketch/key_fraction.hpp"
 
 namespace weir {
@@ -13,24 +14,15 @@ namespace {
 /// newer ones outrank it, which leaves about n·log(window / n) for a sample of n.
 class MovingSample final : public Keeper {
  public:
-  MovingSample(const sql::Sample& sample, std::uint64_t seed, std::size_t memory_bytes)
+  MovingSample(const sql::Sample& sample, std::uint64_t seed)
       : admitted_(sketch::KeyFraction::of_share(sample.fraction, seed)),
-        max_rows_(sample.rows > 0 ? static_cast<std::size_t>(sample.rows) : SIZE_MAX),
-        max_bytes_(memory_bytes) {}
+        max_rows_(sample.rows > 0 ? static_cast<std::size_t>(sample.rows) : SIZE_MAX) {}
 
   void offer(std::span<const Offered> rows, const Packer& pack) override {
     for (const Offered& row : rows) {
-      if (!admitted_.keeps(row.hash)) continue;
-      rows_.push_back({take(row, pack), admitted_.rank(row.hash)});
-      bytes_ += bytes_of(rows_.back().row);
+      if (admitted_.keeps(row.hash)) append({take(row, pack), admitted_.rank(row.hash)});
     }
-    if (rows_.size() < prune_at_ && bytes_ <= max_bytes_) return;
-    prune();
-    if (bytes_ <= max_bytes_ / 8 * 7) return;
-    while (bytes_ > max_bytes_ / 4 * 3) {
-      admitted_.lower_to(admitted_.limit() / 8 * 7);
-      prune();
-    }
+    if (rows_.size() >= prune_at_) prune();
   }
 
   void expire(Position first) override {
@@ -48,7 +40,7 @@ class MovingSample final : public Keeper {
 
     Kept kept{.fraction = cutoff.kept().fraction()};
     for (const Ranked* held : inside) {
-      if (held->rank < cutoff.kept().limit()) kept.rows.push_back(held->row);
+      if (held->rank < cutoff.kept().limit()) kept.rows.push_back(&held->row);
     }
     std::ranges::sort(kept.rows, {}, &Row::number);
     return kept;
@@ -56,7 +48,30 @@ class MovingSample final : public Keeper {
 
   std::size_t memory() const override { return bytes_; }
 
+  void save(ByteWriter& out) const override {
+    out.put_text(kPlan);
+    out.put(admitted_.limit());
+    out.put(first_);
+    out.put_size(prune_at_);
+    out.put_size(rows_.size());
+    for (const Ranked& held : rows_) {
+      save_row(out, held.row);
+      out.put(held.rank);
+    }
+  }
+  void load(ByteReader& in) override {
+    expect_plan(in, kPlan);
+    admitted_.lower_to(in.get<std::uint64_t>());
+    first_ = load_position(in);
+    prune_at_ = in.get_size();
+    for (std::size_t left = in.get_count(); left > 0; --left) {
+      append({load_row(in), in.get<std::uint64_t>()});
+    }
+  }
+
  private:
+  static constexpr std::string_view kPlan = "moving sample";
+
   struct Ranked {
     Row row;
     std::uint64_t rank;
@@ -83,6 +98,24 @@ class MovingSample final : public Keeper {
     std::priority_queue<std::uint64_t> ranks_;
   };
 
+  /// The vector may have room for as many again, and pruning makes a second.
+  static std::size_t cost_of(const Ranked& held) { return bytes_of(held.row) + sizeof(Ranked); }
+
+  void append(Ranked held) {
+    bytes_ += cost_of(rows_.emplace_back(std::move(held)));
+    shed();
+  }
+
+  void shed() override {
+    if (bytes_ <= max_bytes()) return;
+    prune();
+    if (bytes_ <= max_bytes() / 8 * 7) return;
+    while (bytes_ > max_bytes() / 4 * 3) {
+      admitted_.lower_to(admitted_.limit() / 8 * 7);
+      prune();
+    }
+  }
+
   void prune() {
     std::ranges::sort(rows_, {}, [](const Ranked& held) {
       return std::pair(held.row.position, held.row.number);
@@ -92,7 +125,7 @@ class MovingSample final : public Keeper {
     bytes_ = 0;
     for (auto held = rows_.rbegin(); held != rows_.rend() && held->row.position >= first_; ++held) {
       if (!cutoff.admit(held->rank)) continue;
-      bytes_ += bytes_of(held->row);
+      bytes_ += cost_of(*held);
       kept.push_back(std::move(*held));
     }
     std::ranges::reverse(kept);
@@ -102,7 +135,6 @@ class MovingSample final : public Keeper {
 
   sketch::KeyFraction admitted_;
   std::size_t max_rows_;
-  std::size_t max_bytes_;
   std::vector<Ranked> rows_;
   std::size_t bytes_ = 0;
   std::size_t prune_at_ = 0;
@@ -111,9 +143,8 @@ class MovingSample final : public Keeper {
 
 }  // namespace
 
-std::unique_ptr<Keeper> keep_moving_sample(const sql::Sample& sample, std::uint64_t seed,
-                                           std::size_t memory_bytes) {
-  return std::make_unique<MovingSample>(sample, seed, memory_bytes);
+std::unique_ptr<Keeper> keep_moving_sample(const sql::Sample& sample, std::uint64_t seed) {
+  return std::make_unique<MovingSample>(sample, seed);
 }
 
 }  // namespace weir

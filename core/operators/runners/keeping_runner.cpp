@@ -51,11 +51,11 @@ Layout layout_for(const sql::Window& window, const Runner::Options& options) {
   return Layout::of_whole_rows(window);
 }
 
-Answer answer_from(const Query& query, const Keeper::Kept& kept, const Present& present,
-                   const Environment& environment) {
+/// The kept rows, as they are.
+Answer table_of(const Query& query, const Keeper::Kept& kept, const Present& present) {
   BatchBuilder builder;
   builder.slot(kTimeField);
-  for (const Keeper::Row& row : kept.rows) unpack_row(row.packed, builder);
+  for (const Keeper::Row* row : kept.rows) unpack_row(row->packed, builder);
   Answer answer{
       .rows = builder.take(), .confidence = query.confidence_level(), .fraction = kept.fraction};
   if (kept.whole_from) {
@@ -71,11 +71,16 @@ Answer answer_from(const Query& query, const Keeper::Kept& kept, const Present& 
     answer.warn("saturated",
                 "the sample is empty, because its first key alone has more rows than it holds");
   }
-  if (query.aggregates)
-    return select_over(after_sampling(query), std::move(answer), present.now, environment);
+  return answer;
+}
 
+Answer answer_from(const Query& query, Answer answer, Instant now, const Environment& environment) {
+  if (query.aggregates) return select_over(after_sampling(query), std::move(answer), now, environment);
+
+  Scratch::Claim claim(environment.scratch);
+  claim.resize(2 * answer.rows.memory());
   Sorter sorter(query.select, SIZE_MAX);  // The keeper has limited them already.
-  sorter.add(answer.rows);
+  sorter.add(std::exchange(answer.rows, {}));
   answer.rows = sorter.take();
   return answer;
 }
@@ -91,15 +96,20 @@ class KeepingRunner final : public Runner {
         sample_(query.select.sample),
         pushes_(!query.aggregates) {
     const std::size_t rows = sample_ && options.standing ? sample_->rows : 0;
-    max_bytes_ = grant_memory(query, options, environment,
-                              {std::min(rows, SIZE_MAX / kRowBytes) * kRowBytes});
-    if (!sample_) {
-      keeper_ = keep_latest(options.standing ? kFilterRows : SIZE_MAX, max_bytes_);
-    } else if (layout_.retention() > 0) {
-      keeper_ = keep_moving_sample(*sample_, environment.seed, max_bytes_);
-    } else {
-      keeper_ = keep_sample(*sample_, environment.seed, max_bytes_);
+    least_bytes_ = std::min(rows, SIZE_MAX / kRowBytes) * kRowBytes;
+    max_bytes_ = grant_memory(query, options, environment, {least_bytes_});
+    // Rows that outgrew the room for questions could never be read.
+    if (options.standing && environment.budget && !query.memory_bytes) {
+      max_bytes_ = std::min(max_bytes_, std::max(least_bytes_, environment.budget->total() / 12));
     }
+    if (!sample_) {
+      keeper_ = keep_latest(options.standing ? kFilterRows : SIZE_MAX);
+    } else if (layout_.retention() > 0) {
+      keeper_ = keep_moving_sample(*sample_, environment.seed);
+    } else {
+      keeper_ = keep_sample(*sample_, environment.seed);
+    }
+    keeper_->limit(max_bytes_);
   }
 
   void add(sql::Frame& records, const RowSink& sink) override {
@@ -126,23 +136,34 @@ class KeepingRunner final : public Runner {
   void tidy(const Present& present) override { keeper_->expire(live_at(present).from); }
 
   const Layout& layout() const override { return layout_; }
-  Deferred read(const Query& query, const Look& look, const Present& present) override {
-    return [query, kept = keeper_->read(look.span), warnings = lookups().warnings(),
-            present](const Environment& environment) {
-      Answer answer = answer_from(query, kept, present, environment);
-      answer.warn_of(warnings);
-      return answer;
-    };
-  }
-
   std::string describe() const override {
     return sample_ ? "keeps a sample" : fmt::format("keeps its last {} rows", kFilterRows);
   }
 
  private:
+  Deferred copy_out(const Query& query, const Look& look, const Present& present,
+                    const ScratchPtr& scratch) override {
+    Scratch::Claim claim(scratch);
+    claim.resize(keeper_->memory());
+    const auto table = std::make_shared<Answer>(table_of(query, keeper_->read(look.span), present));
+    return [query, table, warnings = lookups().warnings(),
+            now = present.now](const Environment& environment) {
+      Answer answer = answer_from(query, std::move(*table), now, environment);
+      answer.warn_of(warnings);
+      return answer;
+    };
+  }
+
+  void confine_state(std::size_t bytes, const Present& /*present*/) override {
+    keeper_->limit(std::min(bytes, max_bytes_));
+  }
+  void save_state(ByteWriter& out) const override { keeper_->save(out); }
+  void load_state(ByteReader& in, const Present& /*present*/) override { keeper_->load(in); }
+
   Span live_at(const Present& present) const {
     return layout_.live(newest_position(layout_.axis(), present));
   }
+  std::size_t least_state_bytes() const override { return std::min(least_bytes_, max_bytes_); }
   std::size_t state_bytes() const override { return keeper_->memory(); }
   std::size_t max_state_bytes() const override {
     if (sample_ && (sample_->rows == 0 || layout_.retention() > 0)) return max_bytes_;
@@ -154,6 +175,7 @@ class KeepingRunner final : public Runner {
   Projector projector_;
   std::optional<sql::Sample> sample_;
   bool pushes_;
+  std::size_t least_bytes_ = 0;
   std::size_t max_bytes_ = 0;
   std::unique_ptr<Keeper> keeper_;
   std::string scratch_;

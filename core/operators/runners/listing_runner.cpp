@@ -27,16 +27,20 @@ class ListingRunner final : public Runner {
   Batch drain() override { return sorter_.is_streaming() ? sorter_.take() : Batch{}; }
 
   const Layout& layout() const override { return layout_; }
-  Deferred read(const Query& query, const Look& /*look*/, const Present& /*present*/) override {
+  std::string describe() const override { return "lists the rows that pass"; }
+
+ private:
+  Deferred copy_out(const Query& query, const Look& /*look*/, const Present& /*present*/,
+                    const ScratchPtr& /*scratch*/) override {
     const auto answer = std::make_shared<Answer>(Answer{.rows = sorter_.take(),
                                                         .confidence = query.confidence_level(),
                                                         .warnings = lookups().warnings()});
     return [answer](const Environment& /*environment*/) { return std::move(*answer); };
   }
 
-  std::string describe() const override { return "lists the rows that pass"; }
-
- private:
+  void confine_state(std::size_t bytes, const Present& /*present*/) override {
+    sorter_.limit(std::min(bytes, max_bytes_));
+  }
   std::size_t state_bytes() const override { return sorter_.memory(); }
   std::size_t max_state_bytes() const override { return max_bytes_; }
 

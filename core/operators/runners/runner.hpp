@@ -1,12 +1,15 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <memory>
 #include <optional>
 #include <string>
 
+#include "core/base/error.hpp"
 #include "core/operators/answer.hpp"
+#include "core/operators/scratch.hpp"
 #include "core/operators/select/environment.hpp"
 #include "core/operators/select/lookups.hpp"
 #include "core/operators/select/query.hpp"
@@ -41,6 +44,10 @@ class Runner {
   virtual void add(sql::Frame& records, const RowSink& sink) = 0;
   /// Frees what has left the window.
   virtual void tidy(const Present& /*present*/) {}
+  /// Makes do with no more than this, now and from now on, as far as it can.
+  void confine(std::size_t bytes, const Present& present) {
+    confine_state(bytes - std::min(bytes, lookups_.memory()), present);
+  }
   /// Whether further records would change nothing.
   virtual bool is_satisfied() const { return false; }
   /// Hands over the rows of the answer that are final already; `read` then leaves them out.
@@ -48,16 +55,24 @@ class Runner {
 
   virtual const Layout& layout() const = 0;
   /// `query` is the one that it was made for, with the look's window and any confidence.
-  virtual Deferred read(const Query& query, const Look& look, const Present& present) = 0;
+  Deferred read(const Query& query, const Look& look, const Present& present,
+                const ScratchPtr& scratch = {}) {
+    return copy_out(query, look, present, scratch);
+  }
   /// Null unless it aggregates every record, so that it can answer parts of other questions.
   virtual Aggregator* aggregator() { return nullptr; }
 
   std::size_t memory() const { return lookups_.memory() + state_bytes(); }
-  /// What it can grow to.
+  /// What it cannot work without, and what it can grow to.
+  std::size_t least_bytes() const { return lookups_.max_bytes() + least_state_bytes(); }
   std::size_t max_bytes() const { return lookups_.max_bytes() + max_state_bytes(); }
   /// A clause for people, as in "keeps its last 1000 rows".
   virtual std::string describe() const = 0;
   const Lookups& lookups() const { return lookups_; }
+
+  void save(ByteWriter& out) const;
+  /// Into a new one for the same query. `present` is when it was saved.
+  void load(ByteReader& in, const Present& present);
 
  protected:
   Runner(const Query& query, const Options& options, const Environment& environment)
@@ -66,6 +81,13 @@ class Runner {
   sql::Extension extension() { return lookups_.extension(); }
 
  private:
+  virtual Deferred copy_out(const Query& query, const Look& look, const Present& present,
+                            const ScratchPtr& scratch) = 0;
+  virtual void confine_state(std::size_t bytes, const Present& present) = 0;
+  /// Only a runner that can stand has these three.
+  virtual void save_state(ByteWriter& /*out*/) const { invariant(false); }
+  virtual void load_state(ByteReader& /*in*/, const Present& /*present*/) { invariant(false); }
+  virtual std::size_t least_state_bytes() const { return 0; }
   virtual std::size_t state_bytes() const = 0;
   virtual std::size_t max_state_bytes() const = 0;
 
@@ -93,7 +115,7 @@ struct Appetite {
   std::size_t most_bytes = 0;
 };
 
-/// The memory that the query gets. Throws `Limit` if it cannot have the least that it needs.
+/// The most memory that the query gets. Throws `Limit` if it cannot have the least that it needs.
 std::size_t grant_memory(const Query& query, const Runner::Options& options,
                          const Environment& environment, Appetite appetite);
 

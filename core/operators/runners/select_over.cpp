@@ -7,7 +7,7 @@
 
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
-#include "core/operators/runners/runner.hpp"
+#include "core/operators/runners/one_off.hpp"
 #include "core/operators/select/presentation.hpp"
 #include "core/operators/trees.hpp"
 
@@ -96,14 +96,17 @@ Answer select_over(const Query& query, Answer source, Instant now, const Environ
   }
   require_times(query.select.window, table);
   const Present present{now, static_cast<Position>(table.size)};
-  const auto runner =
-      make_runner(query, {.once = present, .over_estimates = estimated}, environment);
+  Scratch::Claim claim(environment.scratch);
+  claim.resize(table.memory());
+  OneOff pass(query, {.once = present, .over_estimates = estimated}, environment);
 
   sql::Frame rows(table, {.seed = environment.seed, .now = now});
-  runner->add(rows, {});
-  environment.checkpoint();
-  const Look look = *runner->layout().look(query.select.window, present);
-  Answer result = runner->read(query, look, present)(environment);
+  rows.for_each_slice([&](sql::Frame& slice) {
+    environment.checkpoint();
+    pass.add(slice);
+  });
+  const Look look = pass.look();
+  Answer result = pass.finish();
 
   if (estimated) warn_if_in_doubt(query, rows, source, environment);
   if (query.source) warn_of_unknown_fields(query, source);

@@ -32,6 +32,17 @@ class Shared {
   }
   std::uint64_t changes() const { return changes_; }
 
+  void save(ByteWriter& out) const {
+    const std::shared_lock lock(mutex_);
+    out.put_size(changes_);
+    value_.save(out);
+  }
+  void load(ByteReader& in) {
+    const std::unique_lock lock(mutex_);
+    changes_ = in.get_size();
+    value_.load(in);
+  }
+
  private:
   mutable std::shared_mutex mutex_;
   T value_;

@@ -7,6 +7,8 @@
 
 namespace weir {
 
+class MemoryBudget;
+class Scratch;
 struct Dictionary;
 
 /// What a query needs from outside itself.
@@ -17,6 +19,11 @@ struct Environment {
   std::size_t memory_bytes = SIZE_MAX;
   /// Called every so often during long work, which it stops by throwing.
   std::function<void()> checkpoint = [] {};
+  /// What a question draws on, and what a standing query does. Either may be null, for no limit.
+  std::shared_ptr<Scratch> scratch{};
+  MemoryBudget* budget = nullptr;
+  /// The query was accepted once, so it is not to be refused for its size.
+  bool is_restoring = false;
 };
 
 }  // namespace weir

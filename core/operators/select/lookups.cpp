@@ -10,6 +10,7 @@
 #include "core/base/units.hpp"
 #include "core/operators/aggregates/cells.hpp"
 #include "core/operators/aggregates/registry.hpp"
+#include "core/operators/saving.hpp"
 #include "core/operators/windows/layout.hpp"
 #include "core/record/convert.hpp"
 #include "core/sql/frame.hpp"
@@ -202,6 +203,7 @@ ExpressionPtr Lookups::compile_first_seen(const Expr& call) {
   for (const Expr& part : call.args) key.push_back(sql::compile(part, extension()));
   const auto seen = std::make_shared<sketch::FirstSeen>(shape);
   sightings_.push_back(seen);
+  plan_ += sql::to_sql(call);
   return std::make_shared<FirstSighting>(std::move(key), seen, axis);
 }
 
@@ -249,6 +251,16 @@ std::size_t Lookups::max_bytes() const {
   std::size_t bytes = 0;
   for (const auto& seen : sightings_) bytes += seen->shape().max_bytes();
   return bytes;
+}
+
+void Lookups::save(ByteWriter& out) const {
+  out.put_text(plan_);
+  for (const auto& seen : sightings_) seen->save(out);
+}
+
+void Lookups::load(ByteReader& in) {
+  expect_plan(in, plan_);
+  for (const auto& seen : sightings_) seen->load(in);
 }
 
 std::optional<Warning> check_fill(const std::string& name, const sketch::KeySet& set) {

@@ -33,6 +33,9 @@ class Lookups {
   std::uint64_t changes() const;
   std::size_t memory() const;
   std::size_t max_bytes() const;
+  /// What `first_seen` has seen. Loading needs the same calls to have been compiled.
+  void save(ByteWriter& out) const;
+  void load(ByteReader& in);
 
  private:
   sql::ExpressionPtr compile(const sql::Expr& call);
@@ -46,7 +49,8 @@ class Lookups {
   bool few_records_;
   std::map<std::string, std::shared_ptr<const Shared<sketch::KeySet>>> sets_;
   std::vector<std::shared_ptr<const Shared<sketch::Matcher>>> matchers_;
-  std::vector<std::shared_ptr<const sketch::FirstSeen>> sightings_;
+  std::vector<std::shared_ptr<sketch::FirstSeen>> sightings_;
+  std::string plan_;  // The calls of those, in order.
 };
 
 /// The warning for a set, if it holds more keys than it was made for, or is often wrong.

@@ -9,6 +9,7 @@
 
 #include "core/base/error.hpp"
 #include "core/operators/aggregates/registry.hpp"
+#include "core/operators/scratch.hpp"
 #include "core/operators/select/lookups.hpp"
 #include "core/operators/select/projector.hpp"
 #include "core/operators/select/sorter.hpp"
@@ -58,10 +59,15 @@ Answer present(const Query& query, Answer table, Instant now, const Environment&
   Sorter sorter(select, environment.memory_bytes);
 
   sql::Frame groups(table.rows, {.seed = environment.seed, .now = now});
-  if (having && !has_memory(*select.where) && is_in_doubt(groups, *having)) {
-    warn_of_doubt(table, "HAVING");
-  }
-  sorter.add(projector.project(having ? groups.where(*having) : groups));
+  Scratch::Claim claim(environment.scratch);
+  groups.for_each_slice([&](sql::Frame& slice) {
+    if (having && !has_memory(*select.where) && is_in_doubt(slice, *having)) {
+      warn_of_doubt(table, "HAVING");
+    }
+    sorter.add(projector.project(having ? slice.where(*having) : slice));
+    claim.resize(table.rows.memory() + groups.arena().memory() +
+                 sorter.memory() * (sorter.is_streaming() ? 1 : 2));
+  });
 
   Batch rows = sorter.take();
   table.provenance = trace_provenance(select, rows, table);

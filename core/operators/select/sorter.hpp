@@ -19,6 +19,7 @@ class Sorter {
  public:
   Sorter(const sql::Select& select, std::size_t memory_bytes);
 
+  void limit(std::size_t memory_bytes) { memory_bytes_ = memory_bytes; }
   /// Takes a copy. Throws `Limit` if the rows outgrow the memory.
   void add(const Batch& rows);
   /// Whether further rows would change nothing.

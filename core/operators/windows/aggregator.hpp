@@ -33,6 +33,10 @@ class Aggregator {
   /// `records` is a whole batch, none of it later than its context's `now`.
   void add(sql::Frame& records);
   void tidy(const Present& present);
+  /// Evicts what does not fit in so many bytes, now and from now on.
+  void confine(std::size_t bytes, const Present& present);
+  bool is_over_budget() const { return groups_.is_over_budget(); }
+  std::size_t room() const { return groups_.room(); }
 
   const Layout& layout() const { return groups_.layout(); }
   bool has(const sql::Expr& call) const { return find(call) != nullptr; }
@@ -41,43 +45,32 @@ class Aggregator {
   /// The look with exactly the rows asked for, if none of those calls needs panes.
   Look sharpen(const Look& look, const Present& present, std::span<const sql::Expr> calls) const;
   /// The states of those calls. `look` comes from `layout()`, at the same `present`.
-  Partial read(const Look& look, const Present& present, std::span<const sql::Expr> calls);
+  Partial read(const Look& look, const Present& present, std::span<const sql::Expr> calls, double confidence, ScratchPtr scratch);
 
   std::size_t memory() const { return groups_.memory(); }
   std::size_t group_bytes(std::int64_t panes) const { return groups_.group_bytes(panes); }
   /// The method of each call, in the question's order.
   std::vector<std::string> methods() const;
 
- private:
-  class Reader;
+  void save(ByteWriter& out) const;
+  /// Into a new one for the same question. `present` is when it was saved.
+  void load(ByteReader& in, const Present& present);
 
-  /// The merge of a span of sealed panes, so that reading an ungrouped window again costs little.
-  struct Digest {
-    Span span{kBeginning, kBeginning};
-    Slot slot = kNoSlot;
-  };
+ private:
+  class Adder;
+  class Reader;
 
   /// Null unless it computes that call.
   const BoundCall* find(const sql::Expr& call) const;
-
-  void locate_by_stream(sql::Frame& rows, Position now);
-  void locate_by_group(sql::Frame& records, const sql::Frame& rows, Position now);
-  void find_groups(sql::Frame& rows, Position now);
-  void weigh();
-  void find_panes(Position now);
+  /// What each saved state means.
+  std::string plan() const;
 
   sql::ExpressionPtr where_;
   std::vector<sql::ExpressionPtr> keys_;
   std::vector<std::string> key_names_;
   std::vector<BoundCall> calls_;
   Groups groups_;
-  Digest digest_;
-
-  // An entry for each row of the batch in hand; kept only to reuse their memory.
-  std::vector<Position> positions_;
-  std::vector<Slot> group_ids_;
-  std::vector<Slot> slots_;
-  std::vector<double> weights_;
+  std::size_t pane_bytes_;  // The most that one row can start.
 };
 
 }  // namespace weir

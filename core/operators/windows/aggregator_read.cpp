@@ -8,33 +8,34 @@ namespace weir {
 /// Copies the states that one Look needs into a Partial.
 class Aggregator::Reader {
  public:
-  Reader(Aggregator& from, const Look& look, Position now, std::span<const sql::Expr> calls)
-      : from_(&from), look_(look), now_(now), step_(look.window.every.count()) {
-    partial_.has_steps = step_ > 0;
-    partial_.decayed = layout().decay_rate() > 0;
-    partial_.key_names = from.key_names_;
+  Reader(Aggregator& from, const Look& look, Position now, std::span<const sql::Expr> calls,
+         double confidence, ScratchPtr scratch)
+      : from_(&from), look_(look), now_(now), step_(look.window.every.count()),
+        partial_({step_ > 0, is_decayed(), from.key_names_, confidence}, std::move(scratch)) {
     for (const sql::Expr& call : calls) {
       const BoundCall* bound = from.find(call);
       sources_.push_back(&bound->answering(look.window.rows));
-      partial_.calls.push_back({bound->name(), sources_.back()->blank()});
+      partial_.add_call(bound->name(), sources_.back()->blank());
     }
   }
 
   Partial read() && {
     const bool grouped = !from_->keys_.empty();
     groups().for_each([&](Slot id, const Group& group) { read_group(id, group, grouped); });
-    if (!grouped && groups().size() == 0) read_group(kNoSlot, Group{}, false);
+    if (!grouped && groups().size() == 0) read_group(kNoSlot, groups().vacancy(), false);
     warn();
     return std::move(partial_);
   }
 
  private:
+  using Digest = Groups::Digest;
   using Group = Groups::Group;
   using Panes = std::span<const Groups::Pane>;
 
   Groups& groups() const { return from_->groups_; }
   const Layout& layout() const { return from_->layout(); }
-  bool counts_group_rows() const { return look_.window.per_group && !partial_.decayed; }
+  bool is_decayed() const { return layout().decay_rate() > 0; }
+  bool counts_group_rows() const { return look_.window.per_group && !is_decayed(); }
 
   void read_group(Slot id, const Group& group, bool skips_empty) {
     if (step_ > 0) {
@@ -64,19 +65,17 @@ class Aggregator::Reader {
   }
 
   void read_row(Slot id, const Group& group, Span span, Position step) {
-    const std::size_t row = partial_.rows.size();
     Position reach = span.from;
     for (std::size_t i = 0; i < sources_.size(); ++i) {
       const Aggregate& source = *sources_[i];
-      Aggregate& into = *partial_.calls[i].states;
-      const auto slot = static_cast<Slot>(row * partial_.calls[i].stride());
-      into.grow(slot + partial_.calls[i].stride());
+      const auto [states, slot] = partial_.next_slot(i);
+      Aggregate& into = *states;
 
       if (source.traits().positional) {
         if (id != kNoSlot) into.assign(slot, source, id);
       } else {
         fold(into, slot, source, with_digest(group, span));
-        if (partial_.decayed) into.scale(slot, groups().fade(group, now_));
+        if (is_decayed()) into.scale(slot, groups().fade(group, now_));
       }
       if (source.traits().compares) {
         const Span before = step_ > 0 ? Span{step - step_, step}
@@ -85,7 +84,7 @@ class Aggregator::Reader {
         reach = before.from;
       }
     }
-    partial_.rows.push_back({{group.key.data(), group.key.size()},
+    partial_.add_row({{group.key.data(), group.key.size()},
                              step,
                              span,
                              groups().missed(group, reach, now_),
@@ -120,8 +119,7 @@ class Aggregator::Reader {
   }
 
   const Digest& refresh_digest(const Group& group, Position start) {
-    Digest& digest = from_->digest_;
-    if (digest.slot == kNoSlot) digest.slot = groups().take_slot();
+    Digest& digest = groups().digest();
     const bool stale =
         digest.span.from != start || layout().pane(digest.span.to, now_).from != digest.span.to;
     const Span unread{stale ? start : digest.span.to, layout().pane(now_, now_).from};
@@ -137,20 +135,18 @@ class Aggregator::Reader {
   }
 
   void warn() {
-    const bool missed =
-        std::ranges::any_of(partial_.rows, [](const auto& row) { return row.missed > 0; });
-    if (from_->keys_.empty() && missed) {
-      partial_.warnings.push_back({"capped",
+    if (from_->keys_.empty() && partial_.has_missed()) {
+      partial_.warn({"capped",
                                    "the window outgrew the query's memory, so its oldest part is "
                                    "missing, and bounds allow for it"});
     } else if (!from_->keys_.empty() && from_->has_overflowed(look_)) {
-      partial_.warnings.push_back(
+      partial_.warn(
           {"groups_overflow",
            "there were more groups than max_groups or the query's memory allows, so the lightest "
            "are missing, and bounds allow for what the others may have missed"});
     }
     if (counts_group_rows() && look_.snapped) {
-      partial_.warnings.push_back({"rounded_window",
+      partial_.warn({"rounded_window",
                                    "apart from counts and sums, up to 4% of each group's oldest "
                                    "rows are left out, and bounds allow for them"});
     }
@@ -175,10 +171,10 @@ Look Aggregator::sharpen(const Look& look, const Present& present,
 }
 
 Partial Aggregator::read(const Look& look, const Present& present,
-                         std::span<const sql::Expr> calls) {
+                         std::span<const sql::Expr> calls, double confidence, ScratchPtr scratch) {
   const Position now = newest_position(layout().axis(), present);
   groups_.enforce_limits(now);
-  return Reader(*this, look, now, calls).read();
+  return Reader(*this, look, now, calls, confidence, std::move(scratch)).read();
 }
 
 }  // namespace weir

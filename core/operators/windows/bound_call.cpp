@@ -53,8 +53,7 @@ std::vector<Aggregate*> BoundCall::aggregates() const {
   return all;
 }
 
-void BoundCall::add(sql::Frame& rows, const Placement& by_pane, const Placement& by_group) {
-  const Arguments arguments = evaluate(rows);
+void BoundCall::add(const Arguments& arguments, const Placement& by_pane, const Placement& by_group) {
   if (whole_) whole_->add(arguments, whole_->traits().positional ? by_group : by_pane);
   if (short_) short_->add(arguments, by_group);
 }

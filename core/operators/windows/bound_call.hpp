@@ -26,12 +26,11 @@ class BoundCall {
     return short_ && (rows <= kShortRows || !whole_) ? *short_ : *whole_;
   }
 
-  /// `by_pane` and `by_group` differ only in their slots.
-  void add(sql::Frame& rows, const Placement& by_pane, const Placement& by_group);
+  Arguments evaluate(sql::Frame& rows) const;
+  /// `by_pane` and `by_group` differ only in their slots. Only a row window needs the second.
+  void add(const Arguments& arguments, const Placement& by_pane, const Placement& by_group);
 
  private:
-  Arguments evaluate(sql::Frame& rows) const;
-
   std::string name_;
   std::vector<sql::ExpressionPtr> key_;  // Several only for a composite key, and none for `*`.
   sql::ExpressionPtr amount_;

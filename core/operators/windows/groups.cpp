@@ -18,27 +18,30 @@ constexpr double kLeastWeight = 1e-12;
 /// In a flat table that is two thirds full, as it is on average.
 constexpr std::size_t kIndexEntryBytes = 26;
 
-std::size_t key_bytes_of(const Groups::Group& group) {
-  return group.key.capacity() < sizeof(boost::container::string) ? 0 : group.key.capacity() + 1;
-}
-
-EvictionLog eviction_log_for(const Layout& layout, GroupLimits limits) {
-  const std::size_t counters = std::clamp<std::size_t>(limits.bytes / 256, 64, 65'536);
-  if (layout.axis() == Axis::GroupRows) return {counters, 0, 1};
+EvictionLog eviction_log_for(const Layout& layout) {
+  if (layout.axis() == Axis::GroupRows) return {0, 1};
   if (layout.decay_rate() == 0) {
     // A pane outlives the window by a little, and what the log says must too.
-    return {counters, layout.retention() == 0 ? 0 : 2 * layout.retention() + 1000, 0};
+    return {layout.retention() == 0 ? 0 : 2 * layout.retention() + 1000, 0};
   }
   const double half_life = std::ceil(std::numbers::ln2 / layout.decay_rate());
-  return {counters, static_cast<Position>(std::min(half_life, 1e18)), 0.5};
+  return {static_cast<Position>(std::min(half_life, 1e18)), 0.5};
 }
 
-float at_least(double x) {
+}  // namespace
+
+float Groups::at_least(double x) {
   const auto near = static_cast<float>(x);
   return near < x ? std::nextafter(near, HUGE_VALF) : near;
 }
 
-}  // namespace
+std::size_t Groups::heap_bytes_of(const Group& group) {
+  constexpr std::size_t kOverheadBytes = 16;
+  const std::size_t key = group.key.capacity();
+  const std::size_t panes = group.panes.capacity();
+  return (key < sizeof(group.key) ? 0 : key + kOverheadBytes) +
+         (panes <= 1 ? 0 : panes * sizeof(Pane) + kOverheadBytes);
+}
 
 std::span<const Groups::Pane> Groups::Group::panes_in(Span span) const {
   const std::span all(panes.data(), panes.size());
@@ -47,7 +50,7 @@ std::span<const Groups::Pane> Groups::Group::panes_in(Span span) const {
 }
 
 Groups::Groups(const Layout& layout, const std::vector<Aggregate*>& aggregates)
-    : layout_(layout), evictions_(eviction_log_for(layout, {})) {
+    : layout_(layout), evictions_(eviction_log_for(layout)) {
   for (Aggregate* aggregate : aggregates) {
     (aggregate->traits().positional ? positional_ : paned_).push_back(aggregate);
   }
@@ -55,14 +58,13 @@ Groups::Groups(const Layout& layout, const std::vector<Aggregate*>& aggregates)
 
 void Groups::limit(GroupLimits limits) {
   limits_ = limits;
-  evictions_ = eviction_log_for(layout_, limits);
+  room_bytes_ = limits.bytes;
 }
 
 Slot Groups::add(std::uint64_t hash, std::string_view key, Position now) {
   if (free_groups_.empty()) {
-    if (groups_.size() == groups_.capacity()) groups_.reserve(groups_.size() * 9 / 8 + 1);
     free_groups_.push_back(static_cast<Slot>(groups_.size()));
-    groups_.emplace_back();
+    groups_.push_back({});
     for (Aggregate* aggregate : positional_) aggregate->grow(groups_.size());
   }
   const Slot id = free_groups_.back();
@@ -70,8 +72,7 @@ Slot Groups::add(std::uint64_t hash, std::string_view key, Position now) {
   index_.emplace(hash, id);
 
   Group& group = groups_[id];
-  group.key.assign(key.data(), key.size());
-  key_bytes_ += key_bytes_of(group);
+  reshape(group, [&] { group.key.assign(key.data(), key.size()); });
   group.landmark = newest(group, now);
   group.born = group.landmark + 1;
   group.missed = at_least(evictions_.most_missed(hash));
@@ -80,10 +81,11 @@ Slot Groups::add(std::uint64_t hash, std::string_view key, Position now) {
 
 Groups::Pane& Groups::pane_at(Slot id, Position start) {
   Group& group = groups_[id];
-  const auto at = std::ranges::lower_bound(group.panes, start, {}, &Pane::start);
+  auto at = std::ranges::lower_bound(group.panes, start, {}, &Pane::start);
   if (at != group.panes.end() && at->start == start) return *at;
   if (layout_.retention() > 0 && group.panes.size() == group.coarsen_at) to_coarsen_.push_back(id);
-  return *group.panes.insert(at, {start, 0, take_slot()});
+  reshape(group, [&] { at = group.panes.insert(at, {start, 0, take_slot()}); });
+  return *at;
 }
 
 void Groups::rebase(Slot id) {
@@ -106,7 +108,7 @@ void Groups::settle(Position now) {
   to_coarsen_.clear();
   evictions_.advance(now);
   // Letting an eighth too many gather makes an eviction cost constant time for each new group.
-  if (size() - size() / 9 > limits_.groups || memory() > limits_.bytes) enforce_limits(now);
+  if (size() - size() / 9 > limits_.groups || is_over_budget()) enforce_limits(now);
 }
 
 void Groups::coarsen(Group& group, Position now) {
@@ -133,6 +135,9 @@ void Groups::expire(Slot id, Position now) {
   const auto kept = std::ranges::lower_bound(group.panes, first, {}, &Pane::start);
   std::for_each(group.panes.begin(), kept, [this](const Pane& pane) { free_slot(pane.slot); });
   group.panes.erase(group.panes.begin(), kept);
+  if (group.panes.capacity() > 4 * group.panes.size() + 4) {
+    reshape(group, [&] { group.panes.shrink_to_fit(); });
+  }
   for (Aggregate* aggregate : positional_) aggregate->expire(id, first);
 }
 
@@ -148,49 +153,13 @@ void Groups::expire(Position now) {
     remove(entry.second);
     return true;
   });
-}
-
-void Groups::enforce_limits(Position now) {
-  if (size() <= limits_.groups && memory() <= limits_.bytes) return;
-  expire(now);
-  if (size() > limits_.groups) evict(size() - limits_.groups, now);
-  if (memory() <= limits_.bytes) return;
-  for (Aggregate* aggregate : paned_) aggregate->shrink();
-  while (size() > 1 && memory() > limits_.bytes) evict(size() / 8 + 1, now);
-  if (size() == 1) evict_oldest_panes(now);
-}
-
-void Groups::evict_oldest_panes(Position now) {
-  const auto [hash, id] = *index_.begin();
-  Group& group = groups_[id];
-  if (group.born <= layout_.live(newest(group, now)).from) group.missed = 0;
-  while (group.panes.size() > 1 && memory() > limits_.bytes) {
-    const Pane oldest = group.panes.front();
-    free_slot(oldest.slot);
-    group.panes.erase(group.panes.begin());
-    group.missed = at_least(group.missed + oldest.weight);
-    group.born = std::max(group.born, layout_.pane(oldest.start, newest(group, now)).to);
-    evictions_.record(hash, oldest.weight, now);
-  }
-}
-
-void Groups::evict(std::size_t count, Position now) {
-  std::vector<std::pair<double, std::uint64_t>> by_weight;
-  by_weight.reserve(size());
-  for (const auto& [hash, id] : index_) by_weight.emplace_back(weight(groups_[id], now), hash);
-  std::ranges::nth_element(by_weight, by_weight.begin() + static_cast<std::ptrdiff_t>(count));
-  for (const auto& [held, hash] : std::span(by_weight).first(count)) {
-    // A decaying group on its own axis stands still while it is away, as its weight does here.
-    if (held > 0) evictions_.record(hash, held, now);
-    remove(index_.at(hash));
-    index_.erase(hash);
-  }
+  close_up();
 }
 
 void Groups::remove(Slot id) {
   for (const Pane& pane : groups_[id].panes) free_slot(pane.slot);
   for (Aggregate* aggregate : positional_) aggregate->clear(id);
-  key_bytes_ -= key_bytes_of(groups_[id]);
+  heap_bytes_ -= heap_bytes_of(groups_[id]);
   // Assigning would leave the old group's buffers in place.
   std::destroy_at(&groups_[id]);
   std::construct_at(&groups_[id]);
@@ -217,6 +186,15 @@ double Groups::missed(const Group& group, Position from, Position now) const {
   return left < kLeastWeight ? 0 : left;
 }
 
+Groups::Group Groups::vacancy() const {
+  return {.born = evictions_.last() + 1, .missed = at_least(evictions_.most_missed(0))};
+}
+
+Groups::Digest& Groups::digest() {
+  if (digest_.slot == kNoSlot) digest_.slot = take_slot();
+  return digest_;
+}
+
 Slot Groups::take_slot() {
   if (free_slots_.empty()) {
     for (Aggregate* aggregate : paned_) aggregate->grow(slots_ + 1);
@@ -233,10 +211,10 @@ void Groups::free_slot(Slot slot) {
 }
 
 std::size_t Groups::memory() const {
-  // By what is in use, with room for the vectors' growth, so that evicting always lowers it.
+  // By what is in use, with room for free slots, so that evicting always lowers it.
   const std::size_t slots = slots_ - free_slots_.size();
-  std::size_t in_vectors = size() * sizeof(Group) + slots * sizeof(Pane);
-  std::size_t elsewhere = size() * kIndexEntryBytes + key_bytes_ + evictions_.memory();
+  std::size_t in_vectors = size() * sizeof(Group);
+  std::size_t elsewhere = size() * kIndexEntryBytes + heap_bytes_ + evictions_.memory();
   for (const Aggregate* aggregate : paned_) {
     in_vectors += slots * aggregate->state_bytes();
     elsewhere += aggregate->heap_bytes();

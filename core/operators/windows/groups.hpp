@@ -11,6 +11,7 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 
 #include "core/operators/aggregates/aggregate.hpp"
+#include "core/operators/block_vector.hpp"
 #include "core/operators/windows/eviction_log.hpp"
 #include "core/operators/windows/layout.hpp"
 
@@ -19,6 +20,8 @@ namespace weir {
 struct GroupLimits {
   std::size_t groups = SIZE_MAX;
   std::size_t bytes = SIZE_MAX;
+  /// Whether even the last pane of the last group goes, if it is far too large.
+  bool evicts_all = false;
 };
 
 /// Decides which states exist: a slot of each paned aggregate for every pane of every group, and
@@ -52,6 +55,12 @@ class Groups {
     std::span<const Pane> panes_in(Span span) const;
   };
 
+  /// The merge of a span of sealed panes, so that reading an ungrouped window again costs little.
+  struct Digest {
+    Span span{kBeginning, kBeginning};
+    Slot slot = kNoSlot;
+  };
+
   /// The aggregates must outlive it.
   Groups(const Layout& layout, const std::vector<Aggregate*>& aggregates);
   /// Call it before the first group.
@@ -80,13 +89,19 @@ class Groups {
   }
   /// Moves the group's landmark to its newest record, if weights would grow too large otherwise.
   void rebase(Slot id);
-  /// Call after each batch: slots given out before may be gone after.
-  void settle(Position now);
 
+  // The next four may free or renumber the groups and slots given out before.
+
+  /// Call after each batch.
+  void settle(Position now);
   /// Frees the panes and groups that have left the window.
   void expire(Position now);
   /// Evicts the lightest groups until they fit the limits, and of the last one its oldest panes.
   void enforce_limits(Position now);
+  /// From now on it has no more than this, nor than its own limit.
+  void confine(std::size_t bytes, Position now);
+  bool is_over_budget() const { return memory() > room_bytes_; }
+  std::size_t room() const { return room_bytes_; }
 
   /// The newest position on the group's axis.
   Position newest(const Group& group, Position now) const {
@@ -101,13 +116,34 @@ class Groups {
     return evictions_.any_since(from) || size() > limits_.groups;
   }
 
-  /// A slot of every paned aggregate that belongs to no group.
-  Slot take_slot();
+  /// What stands for the one group of an ungrouped query while there is none.
+  Group vacancy() const;
+
+  /// Its slot belongs to no group.
+  Digest& digest();
+  /// The pane that starts there is about to change.
+  void outdate_digest(Position start) {
+    if (start < digest_.span.to) digest_.span = Digest{}.span;
+  }
+
   std::size_t memory() const;
   /// The most that one group takes with so many panes.
   std::size_t group_bytes(std::int64_t panes) const;
 
+  void save(ByteWriter& out) const;
+  /// Into new groups, each of whose keys has so many parts. It evicts what there is no room for.
+  void load(ByteReader& in, std::size_t key_parts, Position now);
+
  private:
+  static float at_least(double x);
+  static std::size_t heap_bytes_of(const Group& group);
+  /// For work that may change the memory that a group owns.
+  void reshape(Group& group, auto work) {
+    heap_bytes_ -= heap_bytes_of(group);
+    work();
+    heap_bytes_ += heap_bytes_of(group);
+  }
+
   Slot add(std::uint64_t hash, std::string_view key, Position now);
   Pane& pane_at(Slot id, Position start);
   void coarsen(Group& group, Position now);
@@ -116,19 +152,27 @@ class Groups {
   void evict(std::size_t count, Position now);
   void evict_oldest_panes(Position now);
   void remove(Slot id);
+  Slot take_slot();
   void free_slot(Slot slot);
+  /// Gives back the room of free groups and slots, once there are many.
+  void close_up();
+  void close_up_slots();
+  void close_up_groups();
+  void load_group(ByteReader& in, Slot id);
 
   Layout layout_;
   GroupLimits limits_;
+  std::size_t room_bytes_ = SIZE_MAX;
   std::vector<Aggregate*> paned_;
   std::vector<Aggregate*> positional_;
 
   boost::unordered_flat_map<std::uint64_t, Slot> index_;
-  std::vector<Group> groups_;
+  BlockVector<Group> groups_;
   std::vector<Slot> free_groups_;
   std::vector<Slot> free_slots_;
   Slot slots_ = 0;
-  std::size_t key_bytes_ = 0;
+  std::size_t heap_bytes_ = 0;  // Of long keys, and of lists of panes.
+  Digest digest_;
   std::vector<Slot> to_coarsen_;
   Position expired_at_ = kBeginning;
   EvictionLog evictions_;

@@ -6,14 +6,17 @@
 #include <vector>
 
 #include "core/operators/aggregates/aggregate.hpp"
+#include "core/operators/scratch.hpp"
 
 namespace weir {
 
-/// The merged states that answer a question, copied out of the query that holds them. Making it
-/// needs the stream's thread; estimating from it does not.
-struct Partial {
+/// The merged states that answer a question, copied out of the query that holds them. Filling it
+/// needs the stream's thread. Estimating from it does not, and is left for later if there is room.
+class Partial {
+ public:
   struct Row {
-    std::string key{};
+    /// Packed, one key after another.
+    std::string_view key{};
     /// The start of its step, under EVERY.
     Position step = 0;
     Span rows{};
@@ -21,23 +24,48 @@ struct Partial {
     /// How many more may lie in a pane that was left out for straddling the window's edge.
     double straddling = 0;
   };
+  struct Shape {
+    bool has_steps = false;
+    bool decayed = false;
+    std::vector<std::string> key_names{};
+    double confidence = 0;
+  };
+
+  Partial(Shape shape, ScratchPtr scratch);
+
+  /// `states` is blank. All calls come before the first row.
+  void add_call(std::string name, AggregatePtr states);
+  /// The states of a call, and the slot in them for the next row. One that compares has the slot
+  /// after that for the preceding window.
+  std::pair<Aggregate*, Slot> next_slot(std::size_t call);
+  /// Once those slots are filled. Throws as a Scratch::Claim does.
+  void add_row(const Row& row);
+  bool has_missed() const { return has_missed_; }
+  void warn(const Warning& warning) { answer_.warn_of({warning}); }
+
+  /// The question's table, in the order of its steps and keys. Call it once.
+  Answer finish(const std::function<void()>& checkpoint);
+
+ private:
   struct Call {
-    std::string name;
-    /// A slot for each row; or two, for its window and the preceding one, if it compares.
     AggregatePtr states;
+    Column column;
 
     std::size_t stride() const { return states->traits().compares ? 2 : 1; }
   };
 
-  bool has_steps = false;
-  bool decayed = false;
-  std::vector<std::string> key_names{};
-  std::vector<Call> calls{};
-  std::vector<Row> rows{};
-  std::vector<Warning> warnings{};
+  /// Turns the states of the pending rows into cells, and frees them.
+  void estimate(const std::function<void()>& checkpoint);
+  std::size_t pending_bytes() const;
+  std::size_t table_bytes() const;
 
-  /// The question's table, in the order of its steps and keys.
-  Answer finish(double confidence, const std::function<void()>& checkpoint) const;
+  Shape shape_;
+  Scratch::Claim claim_;
+  std::size_t most_pending_bytes_;
+  Answer answer_;  // It has the label columns, and owns what all cells point at.
+  std::vector<Call> calls_;
+  std::vector<Row> pending_;
+  bool has_missed_ = false;
 };
 
 }  // namespace weir

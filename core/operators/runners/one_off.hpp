@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+
+#include "core/operators/runners/runner.hpp"
+
+namespace weir {
+
+/// One pass of a query over records that have all come, within the question's scratch memory.
+class OneOff {
+ public:
+  /// The query and the environment must outlive it. `options.once` must be set.
+  OneOff(const Query& query, const Runner::Options& options, const Environment& environment);
+
+  /// Whether further records could change the answer.
+  bool add(sql::Frame& records);
+  /// What it has been looking at.
+  Look look() const;
+  /// Call it last.
+  Answer finish();
+
+ private:
+  const Query* query_;
+  const Environment* environment_;
+  Present present_;
+  std::unique_ptr<Runner> runner_;
+  Scratch::Claim claim_;
+};
+
+}  // namespace weir

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string_view>
+
+#include "core/base/bytes.hpp"
+#include "core/operators/grid.hpp"
+
+// What the loaders of queries have in common.
+namespace weir {
+
+/// A saved query is compiled anew from its SQL, and each part of its state begins with a text that
+/// describes what it was compiled to. Throws an Error unless that text is `plan`.
+void expect_plan(ByteReader& in, std::string_view plan);
+
+/// Refuses a number too far out to subtract.
+Position load_position(ByteReader& in);
+
+void save_span(ByteWriter& out, Span span);
+Span load_span(ByteReader& in);
+
+}  // namespace weir
