@@ -19,19 +19,22 @@
 namespace weir {
 namespace {
 
-void resolve_into(Definition& definition, const sql::Create& create, const Definition::Finder& find) {
-  definition.query = resolve(create.select, [&](const sql::Name& name) -> std::shared_ptr<const Query> {
-    const DefinitionPtr found = find(name.text);
-    if (!found || found->kind == sql::ObjectKind::Stream) return nullptr;
-    if (found->is_lookup()) {
-      throw Error(ErrorCode::Invalid,
-          fmt::format("{} is a {}, which has no rows to read", name.text, name_of(found->kind)),
-          name.position);
-    }
-    definition.sources = found->sources;
-    definition.spelling = found->spelling;
-    return {found, &found->query};
-  });
+void resolve_into(Definition& definition, const sql::Create& create,
+                  const Definition::Finder& find) {
+  definition.query =
+      resolve(create.select, [&](const sql::Name& name) -> std::shared_ptr<const Query> {
+        const DefinitionPtr found = find(name.text);
+        if (!found || found->kind == sql::ObjectKind::Stream) return nullptr;
+        if (found->is_lookup()) {
+          throw Error(
+              ErrorCode::Invalid,
+              fmt::format("{} is a {}, which has no rows to read", name.text, name_of(found->kind)),
+              name.position);
+        }
+        definition.sources = found->sources;
+        definition.spelling = found->spelling;
+        return {found, &found->query};
+      });
   if (definition.stream().empty()) {
     throw Error(ErrorCode::Invalid, fmt::format("a {} needs a FROM", name_of(create.kind)),
                 create.name.position);
@@ -90,7 +93,8 @@ Definition Definition::of(const std::vector<Source>& sources) {
     const sql::Statement statement = sql::parse(source.text, source.params, source.max_depth);
     const auto* create = std::get_if<sql::Create>(&statement.body);
     ByteReader::require(create != nullptr);
-    inner = std::make_shared<Definition>(of(*create, source, [&](const std::string&) { return inner; }));
+    inner = std::make_shared<Definition>(
+        of(*create, source, [&](const std::string&) { return inner; }));
   }
   ByteReader::require(inner != nullptr);
   return *inner;

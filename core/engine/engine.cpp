@@ -76,7 +76,8 @@ std::vector<std::string> Engine::reconcile(const Script& script, const Commit& c
   const auto lock = hold_changes();
   const EngineSettings settings = state_->settings();
   const Request request{.sql = {}, .from_config = true, .commit = commit};
-  return weir::reconcile(script, {state_->host, state_->catalog, state_->budget, settings, request});
+  return weir::reconcile(script,
+                         {state_->host, state_->catalog, state_->budget, settings, request});
 }
 
 void Engine::set_limits(std::size_t max_sql_bytes, std::size_t max_depth) {

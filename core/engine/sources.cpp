@@ -39,7 +39,8 @@ void warn_if_shifted(Answer& table, const Asked& asked) {
 Table table_from(const Asked& asked, const Match& match) {
   Runner& runner = match.standing->runner();
   const auto partial = std::make_shared<Partial>(
-      runner.aggregator()->read(match.look, asked.present(), match.calls, asked.query.confidence_level(), asked.environment.scratch));
+      runner.aggregator()->read(match.look, asked.present(), match.calls,
+                                asked.query.confidence_level(), asked.environment.scratch));
   std::vector<Warning> warnings = runner.lookups().warnings();
   if (match.standing->is_outdated()) {
     warnings.push_back(
@@ -92,12 +93,14 @@ void Match::narrow(const Present& present) {
 
 Plan read_standing(const Asked& asked, const Match& match) {
   Runner& runner = match.standing->runner();
-  const auto run = [asked, read = runner.read(asked.query, match.look, asked.present(), asked.environment.scratch),
-                    name = match.name, look = match.look, origin = match.standing->origin()] {
-    Answer answer = read(asked.environment);
-    attribute(answer, asked, name, look, origin);
-    return answer;
-  };
+  const auto run =
+      [asked,
+       read = runner.read(asked.query, match.look, asked.present(), asked.environment.scratch),
+       name = match.name, look = match.look, origin = match.standing->origin()] {
+        Answer answer = read(asked.environment);
+        attribute(answer, asked, name, look, origin);
+        return answer;
+      };
   return {"query:" + match.name, fmt::format("the query {} {}", match.name, runner.describe()),
           runner.memory(), run};
 }
@@ -111,7 +114,8 @@ Plan read_recent(const Asked& asked, const std::shared_ptr<const Snapshot>& snap
     OneOff pass(query, {.once = asked.present()}, environment);
     // Whether a key is new depends on the records before the window too.
     const Look* only = has_memory(query.select) ? nullptr : &look;
-    snapshot->scan(fields_of(query.select), only, environment, [&](sql::Frame& records) { return pass.add(records); });
+    snapshot->scan(fields_of(query.select), only, environment,
+                   [&](sql::Frame& records) { return pass.add(records); });
     Answer answer = pass.finish();
     answer.source = "recent";
     timeline->cover(answer, look, origin, "recent");

@@ -58,7 +58,7 @@ void StandingQuery::save(ByteWriter& out) const {
 }
 
 void StandingQuery::load(ByteReader& in, const Present& present) {
-  origin_ = {load_position(in), load_position(in)};
+  origin_ = {get_position(in), get_position(in)};
   if (in.get_flag()) changes_ = in.get_size();
   fit(present);
   runner_->load(in, present);

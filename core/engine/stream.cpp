@@ -80,7 +80,8 @@ struct Stream::State {
     if (store_share_bytes) {
       const std::size_t step_bytes = std::max<std::size_t>(budget.total() / 8 * 4 / kSteps, 1);
       const std::size_t steps = std::min(budget.store_room() / step_bytes, kSteps);
-      const std::size_t bytes = steps == kSteps ? *store_share_bytes : *store_share_bytes / kSteps * steps;
+      const std::size_t bytes =
+          steps == kSteps ? *store_share_bytes : *store_share_bytes / kSteps * steps;
       if (std::exchange(store_limit_bytes, bytes) != bytes) store.limit(bytes);
     }
     store_lease.resize(store.memory() + store.pinned_memory());
@@ -150,7 +151,8 @@ struct Stream::State {
   Duration jump{};
 };
 
-Stream::Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall, MemoryBudget& budget)
+Stream::Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall,
+               MemoryBudget& budget)
     : state_(std::make_unique<State>(settings, seed, wall, budget)) {}
 
 Stream::~Stream() = default;
@@ -243,7 +245,9 @@ WorkingStore& Stream::store() { return state_->store; }
 
 const Stream::Queries& Stream::queries() const { return state_->queries; }
 
-const Follower& Stream::follower(const std::string& name) const { return *state_->followers.at(name); }
+const Follower& Stream::follower(const std::string& name) const {
+  return *state_->followers.at(name);
+}
 
 void Stream::install(const std::string& name, std::unique_ptr<Follower> follower) {
   state_->followers[name] = std::move(follower);
@@ -282,13 +286,14 @@ void Stream::load(ByteReader& in,
   expect_format(in);
   ByteReader::require(in.get<std::uint64_t>() == state_->seed);
   const auto store_share_bytes = state_->store_share_bytes;
-  state_ = std::make_unique<State>(StreamSettings::load(in), state_->seed, Instant{}, state_->budget);
+  state_ =
+      std::make_unique<State>(StreamSettings::load(in), state_->seed, Instant{}, state_->budget);
   State& state = *state_;
   state.store_share_bytes = store_share_bytes;
   state.clock.load(in);
   state.timeline.load(in);
   for (const auto counter : kCounters) state.stats.*counter = in.get_size();
-  state.jump = Duration(load_position(in));
+  state.jump = Duration(get_position(in));
   for (std::size_t left = in.get_count(); left > 0; --left) {
     const std::string name(in.get_text());
     (state.followers[name] = make(name))->load(in, state.timeline.present());

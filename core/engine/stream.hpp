@@ -99,7 +99,8 @@ class Stream {
   /// Gives back the memory that the budget wants for others.
   void fit_memory();
   /// `make` gives a new follower for each name that was saved.
-  void load(ByteReader& in, const std::function<std::unique_ptr<Follower>(const std::string&)>& make);
+  void load(ByteReader& in,
+            const std::function<std::unique_ptr<Follower>(const std::string&)>& make);
 
  private:
   struct State;

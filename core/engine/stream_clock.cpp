@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/operators/saving.hpp"
 #include "core/record/convert.hpp"
 
 namespace weir {
@@ -22,6 +23,24 @@ void StreamClock::advance(Instant wall) {
   if (wall <= wall_) return;
   now_ += wall - wall_;
   wall_ = wall;
+}
+
+void StreamClock::set_time_field(std::string field) {
+  if (field == time_field_) return;
+  time_field_ = std::move(field);
+  started_ = started_ && follows_;
+  // If events had run it ahead, it now waits for the wall clock.
+  if (is_wall_clock()) now_ = wall_ = std::max(now_, wall_);
+}
+
+void StreamClock::save(ByteWriter& out) const {
+  for (const Instant time : {now_, wall_}) out.put(epoch_ms(time));
+  for (const bool flag : {started_, stamped_any_, follows_}) out.put_flag(flag);
+}
+
+void StreamClock::load(ByteReader& in) {
+  for (Instant* time : {&now_, &wall_}) *time = instant_at(get_position(in));
+  for (bool* flag : {&started_, &stamped_any_, &follows_}) *flag = in.get_flag();
 }
 
 StreamClock::Stamps StreamClock::stamp(Batch& records) {

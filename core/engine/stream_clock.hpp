@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "core/base/bytes.hpp"
 #include "core/base/time.hpp"
 #include "core/record/batch.hpp"
 
@@ -36,6 +37,13 @@ class StreamClock {
   void advance(Instant wall);
   /// Gives the records their `_time`, as the last column. None is then later than `now()`.
   Stamps stamp(Batch& records);
+
+  /// The clock keeps its reading, and starts anew at the first event of the new field.
+  void set_time_field(std::string field);
+
+  /// All but the field, which is a setting.
+  void save(ByteWriter& out) const;
+  void load(ByteReader& in);
 
  private:
   std::vector<std::optional<Instant>> event_times(const Batch& records,

@@ -47,7 +47,10 @@ void Timeline::note_records(std::span<const Value> times) {
 }
 
 void Timeline::note_loss(std::uint64_t records, Duration within) {
-  add({{epoch_ms(present_.now - within), epoch_ms(present_.now) + 1}, present_.rows, records, false});
+  add({{epoch_ms(present_.now - within), epoch_ms(present_.now) + 1},
+       present_.rows,
+       records,
+       false});
 }
 
 void Timeline::note_outage(Duration within, bool is_open) {
@@ -59,7 +62,8 @@ void Timeline::add(const Loss& loss) {
   const auto join = [](Loss& into, const Loss& later) {
     into = {{std::min(into.times.from, later.times.from), std::max(into.times.to, later.times.to)},
             later.rows,
-            into.records + later.records, into.is_outage || later.is_outage};
+            into.records + later.records,
+            into.is_outage || later.is_outage};
   };
   if (!losses_.empty() && loss.times.from <= losses_.back().times.to) {
     join(losses_.back(), loss);
@@ -120,12 +124,12 @@ void Timeline::warn_of_losses(Answer& answer, const Look& look) const {
 void Timeline::save(ByteWriter& out) const {
   out.put(epoch_ms(present_.now));
   out.put(present_.rows);
-  save_span(out, times_);
+  put_span(out, times_);
   out.put(clock_end_);
   out.put(restarts_);
   out.put_size(losses_.size());
   for (const Loss& loss : losses_) {
-    save_span(out, loss.times);
+    put_span(out, loss.times);
     out.put(loss.rows);
     out.put_size(loss.records);
     out.put_flag(loss.is_outage);
@@ -133,13 +137,13 @@ void Timeline::save(ByteWriter& out) const {
 }
 
 void Timeline::load(ByteReader& in) {
-  present_ = {instant_at(load_position(in)), load_position(in)};
-  times_ = load_span(in);
-  clock_end_ = load_position(in);
+  present_ = {instant_at(get_position(in)), get_position(in)};
+  times_ = get_span(in);
+  clock_end_ = get_position(in);
   restarts_ = in.get<std::uint32_t>();
   losses_.resize(in.get_count());
   ByteReader::require(present_.rows >= 0 && losses_.size() <= kMaxLosses);
-  for (Loss& loss : losses_) loss = {load_span(in), load_position(in), in.get_size(), in.get_flag()};
+  for (Loss& loss : losses_) loss = {get_span(in), get_position(in), in.get_size(), in.get_flag()};
 }
 
 }  // namespace weir

@@ -14,17 +14,17 @@ void expect_plan(ByteReader& in, std::string_view plan) {
                           saved, plan));
 }
 
-Position load_position(ByteReader& in) {
+Position get_position(ByteReader& in) {
   const auto position = in.get<Position>();
   ByteReader::require(position >= kBeginning - 1 && position <= kEnd + 1);
   return position;
 }
 
-void save_span(ByteWriter& out, Span span) {
+void put_span(ByteWriter& out, Span span) {
   out.put(span.from);
   out.put(span.to);
 }
 
-Span load_span(ByteReader& in) { return {load_position(in), load_position(in)}; }
+Span get_span(ByteReader& in) { return {get_position(in), get_position(in)}; }
 
 }  // namespace weir

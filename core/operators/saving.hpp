@@ -13,9 +13,9 @@ namespace weir {
 void expect_plan(ByteReader& in, std::string_view plan);
 
 /// Refuses a number too far out to subtract.
-Position load_position(ByteReader& in);
+Position get_position(ByteReader& in);
 
-void save_span(ByteWriter& out, Span span);
-Span load_span(ByteReader& in);
+void put_span(ByteWriter& out, Span span);
+Span get_span(ByteReader& in);
 
 }  // namespace weir

@@ -100,7 +100,9 @@ std::size_t Frame::memory() const {
   return root.bytes + root.arena.memory();
 }
 
-void Frame::tally(std::size_t bytes_per_row) { cache_->root->cache_->bytes += size() * bytes_per_row; }
+void Frame::tally(std::size_t bytes_per_row) {
+  cache_->root->cache_->bytes += size() * bytes_per_row;
+}
 
 std::span<Value> Frame::new_values() {
   if (cache_->root != this) tally(sizeof(Value));
@@ -156,7 +158,8 @@ const FewKeys* Frame::few_keys(std::span<const ExpressionPtr> expressions) {
   const std::uint64_t fingerprint = joint_fingerprint(expressions);
   if (!cache_->few_keys.contains(fingerprint)) {
     const FewKeys one{.keys = {{0, static_cast<std::uint32_t>(size())}}};
-    auto few = expressions.empty() ? std::make_unique<FewKeys>(one) : find_few_keys(hashes(expressions));
+    auto few =
+        expressions.empty() ? std::make_unique<FewKeys>(one) : find_few_keys(hashes(expressions));
     cache_->few_keys.emplace(fingerprint, std::move(few));
   }
   return cache_->few_keys.at(fingerprint).get();
@@ -166,11 +169,13 @@ std::pair<Instant, Instant> Frame::time_range() {
   if (cache_->time_range) return *cache_->time_range;
   Frame& root = *cache_->root;
   // Where the whole batch came at one instant, no part of it need be looked at.
-  if (&root != this && root.time_range().first == root.time_range().second) return root.time_range();
+  if (&root != this && root.time_range().first == root.time_range().second)
+    return root.time_range();
   const std::span<const Value> times = root.field(kTimeField).values;
   std::pair range(Instant::max(), Instant::min());
   for (const std::uint32_t row : rows_) {
-    range = {std::min(range.first, times[row].as_time()), std::max(range.second, times[row].as_time())};
+    range = {std::min(range.first, times[row].as_time()),
+             std::max(range.second, times[row].as_time())};
   }
   return cache_->time_range.emplace(range);
 }

@@ -19,8 +19,8 @@ void Backfill::catch_up(const Snapshot& snapshot, const Environment& environment
     complete_from_ = by_time ? snapshot.origin.complete_from : kBeginning;
   }
   if (wants_records_) {
-    snapshot.replay(follower_->fields(), continues ? reached_->rows : 0, complete_from_, environment,
-                    [&](sql::Frame& records) { follower_->add(records, {}); });
+    snapshot.replay(follower_->fields(), continues ? reached_->rows : 0, complete_from_,
+                    environment, [&](sql::Frame& records) { follower_->add(records, {}); });
   }
   reached_ = timeline.present();
   restarts_ = timeline.restarts();
@@ -42,9 +42,9 @@ void Backfill::save(ByteWriter& out) const {
 }
 
 void Backfill::load(ByteReader& in) {
-  reached_ = Present{instant_at(load_position(in)), load_position(in)};
+  reached_ = Present{instant_at(get_position(in)), get_position(in)};
   restarts_ = in.get_size();
-  complete_from_ = load_position(in);
+  complete_from_ = get_position(in);
   follower_->load(in, *reached_);
 }
 

@@ -18,9 +18,10 @@ namespace {
 void require_free(std::size_t bytes, std::size_t free, std::string_view what,
                   std::optional<std::size_t> position, std::string hint) {
   if (bytes <= free) return;
-  throw Error(ErrorCode::Limit,
-              fmt::format("{} needs {}, and {} are free", what, format_size(bytes), format_size(free)),
-              position, std::move(hint));
+  throw Error(
+      ErrorCode::Limit,
+      fmt::format("{} needs {}, and {} are free", what, format_size(bytes), format_size(free)),
+      position, std::move(hint));
 }
 
 }  // namespace
@@ -86,8 +87,9 @@ const Follower* Change::define(Definition definition, std::optional<std::size_t>
 
 void Change::define_lookup(Definition definition, std::optional<std::size_t> position) {
   const std::size_t bytes = definition.overhead_bytes() + definition.memory();
-  require_free(bytes, free_bytes(), fmt::format("the {}", name_of(definition.kind)), position,
-               definition.set ? "raise its fp_rate, or give weir more memory" : "give weir more memory");
+  require_free(
+      bytes, free_bytes(), fmt::format("the {}", name_of(definition.kind)), position,
+      definition.set ? "raise its fp_rate, or give weir more memory" : "give weir more memory");
   definition.lease->resize(bytes);
 
   Entry entry{.definition = nullptr, .old = surviving(definition.name)};
@@ -128,22 +130,30 @@ void Change::define_follower(Definition definition, std::optional<std::size_t> p
 }
 
 void Change::insert(Insertion insertion, std::optional<std::size_t> position) {
+  growth_.resize(growth_.bytes() + room_for(insertion, position));
+  insertions_.push_back(std::move(insertion));
+}
+
+std::size_t Change::room_for(const Insertion& insertion,
+                             std::optional<std::size_t> position) const {
   const DefinitionPtr target = target_of(insertion);
   ByteReader::require(target && target->is_lookup());
   const std::size_t bytes = insertion.growth_bytes(*target);
   if (bytes > free_bytes()) {
-    throw Error(ErrorCode::Limit,
-                fmt::format("there is no memory left for more rows in {}: they need {}, and {} are free",
-                            insertion.name, format_size(bytes), format_size(free_bytes())),
-                position, "give weir more memory");
+    throw Error(
+        ErrorCode::Limit,
+        fmt::format("there is no memory left for more rows in {}: they need {}, and {} are free",
+                    insertion.name, format_size(bytes), format_size(free_bytes())),
+        position, "give weir more memory");
   }
-  growth_.resize(growth_.bytes() + bytes);
-  insertions_.push_back(std::move(insertion));
+  return bytes;
 }
 
 void Change::save(ByteWriter& out) const {
   const auto save_entries = [&](bool lookups) {
-    const auto is_wanted = [&](const Entry& entry) { return entry.definition->is_lookup() == lookups; };
+    const auto is_wanted = [&](const Entry& entry) {
+      return entry.definition->is_lookup() == lookups;
+    };
     out.put_size(static_cast<std::size_t>(std::ranges::count_if(entries_, is_wanted)));
     for (const Entry& entry : entries_) {
       if (!is_wanted(entry)) continue;
@@ -176,7 +186,8 @@ void Change::replay(const Session& session, ByteReader& in) {
   };
   expect_format(in);
   for (std::size_t left = in.get_count(); left > 0; --left) change.drop(std::string(in.get_text()));
-  for (std::size_t left = in.get_count(); left > 0; --left) change.close(std::string(in.get_text()));
+  for (std::size_t left = in.get_count(); left > 0; --left)
+    change.close(std::string(in.get_text()));
   load_entries();
   for (std::size_t left = in.get_count(); left > 0; --left) change.insert(Insertion::load(in));
   load_entries();

@@ -29,6 +29,8 @@ class Change {
   /// a set or matcher go on with the new one. Gives the follower, if it has one.
   const Follower* define(Definition definition, std::optional<std::size_t> position = {});
   void insert(Insertion insertion, std::optional<std::size_t> position = {});
+  /// The memory that inserting would take. Throws as that would.
+  std::size_t room_for(const Insertion& insertion, std::optional<std::size_t> position) const;
 
   /// Fills new queries from the recent records, has the request's hooks record the outcome, and
   /// applies it. If it throws, nothing has changed.

@@ -19,18 +19,21 @@ Draft::Draft(const Script& script, const EngineSettings& settings)
   for (const auto& [text, origin] : script.statements) {
     const Request request{.sql = text, .from_config = true};
     try {
-      take(parse_request(request, settings_), origin, {*this, catalog_, budget_, settings_, request});
+      take(parse_request(request, settings_), origin,
+           {*this, catalog_, budget_, settings_, request});
     } catch (const Error& error) {
       throw located(error, origin);
     }
   }
 }
 
-void Draft::take(const sql::Statement& statement, const std::string& origin, const Session& session) {
+void Draft::take(const sql::Statement& statement, const std::string& origin,
+                 const Session& session) {
   const auto* insert = std::get_if<sql::Insert>(&statement.body);
   if (insert == nullptr || statement.explain) {
     run(statement, session);
-    if (const auto* create = std::get_if<sql::Create>(&statement.body); create && !statement.explain) {
+    if (const auto* create = std::get_if<sql::Create>(&statement.body);
+        create && !statement.explain) {
       origins_[create->name.text] = origin;
       rows_[create->name.text] = {create->name.text};
     }
@@ -42,11 +45,12 @@ void Draft::take(const sql::Statement& statement, const std::string& origin, con
   rows.append(more);
   const std::size_t empty_bytes = target->overhead_bytes() + target->memory();
   target->lease->resize(empty_bytes);
-  Change(session).insert(rows, insert->name.position);
-  target->lease->resize(empty_bytes + rows.growth_bytes(*target));
+  target->lease->resize(empty_bytes + Change(session).room_for(rows, insert->name.position));
 }
 
-Insertion Draft::rows_of(const DefinitionPtr& definition) const { return rows_.at(definition->name); }
+Insertion Draft::rows_of(const DefinitionPtr& definition) const {
+  return rows_.at(definition->name);
+}
 
 const std::string& Draft::origin_of(const DefinitionPtr& definition) const {
   return origins_.at(definition->name);

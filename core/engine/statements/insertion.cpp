@@ -83,14 +83,17 @@ std::vector<std::uint64_t> Insertion::hashes() const {
 }
 
 void Insertion::remove(const std::vector<std::uint64_t>& sorted_hashes) {
-  const auto goes = [&](std::uint64_t hash) { return std::ranges::binary_search(sorted_hashes, hash); };
+  const auto goes = [&](std::uint64_t hash) {
+    return std::ranges::binary_search(sorted_hashes, hash);
+  };
   std::erase_if(keys, goes);
   std::erase_if(subscriptions, [&](const Subscription& one) { return goes(hash_of(one)); });
 }
 
 std::size_t Insertion::growth_bytes(const Definition& definition) const {
   if (definition.set) {
-    return definition.set->read([&](const auto& set) { return exact_set_growth(set, keys.size()); });
+    return definition.set->read(
+        [&](const auto& set) { return exact_set_growth(set, keys.size()); });
   }
   constexpr std::size_t kSubscriptionBytes = 64;
   constexpr std::size_t kBytesPerKeywordCharacter = 16;

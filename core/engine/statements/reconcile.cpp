@@ -50,7 +50,8 @@ class Reconciler {
   }
 
   void tell(std::string_view verb, const Definition& definition, std::string_view more = {}) {
-    report_.push_back(fmt::format("{} {} {}{}", verb, name_of(definition.kind), definition.name, more));
+    report_.push_back(
+        fmt::format("{} {} {}{}", verb, name_of(definition.kind), definition.name, more));
   }
 
   /// Something that uses the name afterwards, and was not made by the config unless `any`.
@@ -66,15 +67,16 @@ class Reconciler {
     const DefinitionPtr old = session_->catalog.find(wanted.name);
     if (!wanted.is_lookup()) check_source(wanted);
     const bool is_stream = session_->has_stream(wanted.name);
-    if (old ? old->kind == wanted.kind : !is_stream || wanted.kind == sql::ObjectKind::Stream) return;
+    if (old ? old->kind == wanted.kind : !is_stream || wanted.kind == sql::ObjectKind::Stream)
+      return;
 
     const Definition* user = user_of(wanted.name, false);
     if (user != nullptr || (!old && !session_->is_blank(wanted.name))) {
-      throw Error(ErrorCode::Exists,
-                  fmt::format("there is already a {} named '{}'{}",
-                              old ? name_of(old->kind) : "stream", wanted.name,
-                              user ? fmt::format(", which {} uses", user->name) : ""),
-                  {}, "choose another name, or drop that one first");
+      throw Error(
+          ErrorCode::Exists,
+          fmt::format("there is already a {} named '{}'{}", old ? name_of(old->kind) : "stream",
+                      wanted.name, user ? fmt::format(", which {} uses", user->name) : ""),
+          {}, "choose another name, or drop that one first");
     }
     if (old) {
       change_.drop(old->name);

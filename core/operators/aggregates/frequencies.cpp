@@ -35,7 +35,8 @@ class Frequencies final : public Summary {
 
 Cell summary_cell(Frequencies::Lookup lookup, const auto& sketch, std::uint64_t seed,
                   const Reading& reading) {
-  const auto summary = std::make_shared<const Frequencies>(std::move(lookup), sketch.total(), seed, reading);
+  const auto summary =
+      std::make_shared<const Frequencies>(std::move(lookup), sketch.total(), seed, reading);
   reading.answer->rows.arena.keep(summary, sketch.memory());
   return {Value::summary(*summary)};
 }

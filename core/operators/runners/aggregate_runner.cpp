@@ -39,9 +39,10 @@ class AggregateRunner final : public Runner {
     aggregator_.add(records);
     // Exact methods grow with their input, and one group cannot be evicted.
     if (exact_ && aggregator_.is_over_budget()) {
-      throw Error(ErrorCode::Limit,
-                  fmt::format("an exact answer needs more than {}", format_size(aggregator_.room())), {},
-                  "name a method that estimates, or shorten the window");
+      throw Error(
+          ErrorCode::Limit,
+          fmt::format("an exact answer needs more than {}", format_size(aggregator_.room())), {},
+          "name a method that estimates, or shorten the window");
     }
   }
   void tidy(const Present& present) override { aggregator_.tidy(present); }
@@ -64,8 +65,8 @@ class AggregateRunner final : public Runner {
  private:
   Deferred copy_out(const Query& query, const Look& look, const Present& present,
                     const ScratchPtr& scratch) override {
-    const auto partial = std::make_shared<Partial>(aggregator_.read(
-        look, present, query.question().calls, query.confidence_level(), scratch));
+    const auto partial = std::make_shared<Partial>(
+        aggregator_.read(look, present, query.question().calls, query.confidence_level(), scratch));
     for (const Warning& warning : lookups().warnings()) partial->warn(warning);
     return [query, partial, now = present.now](const Environment& environment) {
       return weir::present(query, partial->finish(environment.checkpoint), now, environment);

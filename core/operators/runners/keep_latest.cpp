@@ -40,7 +40,7 @@ class Latest final : public Keeper {
   }
   void load(ByteReader& in) override {
     expect_plan(in, kPlan);
-    lost_ = load_position(in);
+    lost_ = get_position(in);
     for (std::size_t left = in.get_count(); left > 0; --left) append(load_row(in));
   }
 
@@ -72,8 +72,6 @@ class Latest final : public Keeper {
 
 }  // namespace
 
-std::unique_ptr<Keeper> keep_latest(std::size_t rows) {
-  return std::make_unique<Latest>(rows);
-}
+std::unique_ptr<Keeper> keep_latest(std::size_t rows) { return std::make_unique<Latest>(rows); }
 
 }  // namespace weir

@@ -62,7 +62,7 @@ class MovingSample final : public Keeper {
   void load(ByteReader& in) override {
     expect_plan(in, kPlan);
     admitted_.lower_to(in.get<std::uint64_t>());
-    first_ = load_position(in);
+    first_ = get_position(in);
     prune_at_ = in.get_size();
     for (std::size_t left = in.get_count(); left > 0; --left) {
       append({load_row(in), in.get<std::uint64_t>()});

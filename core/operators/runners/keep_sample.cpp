@@ -16,9 +16,7 @@ namespace {
 class Uniform final : public Keeper {
  public:
   Uniform(std::int64_t rows, std::uint64_t seed)
-      : reservoir_(sketch::Reservoir::shape_for(rows)),
-        random_(seed),
-        slots_in_use_(seed) {}
+      : reservoir_(sketch::Reservoir::shape_for(rows)), random_(seed), slots_in_use_(seed) {}
 
   void offer(std::span<const Offered> rows, const Packer& pack) override {
     for (const Offered& row : rows) {

@@ -12,7 +12,7 @@ void Keeper::save_row(ByteWriter& out, const Row& row) {
 }
 
 Keeper::Row Keeper::load_row(ByteReader& in) {
-  Row row{load_position(in), load_position(in), std::string(in.get_text())};
+  Row row{get_position(in), get_position(in), std::string(in.get_text())};
   Arena arena;
   for (std::string_view rest = row.packed; !rest.empty(); unpack(rest, arena)) {
     ByteReader name(rest);

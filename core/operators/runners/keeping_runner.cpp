@@ -75,7 +75,8 @@ Answer table_of(const Query& query, const Keeper::Kept& kept, const Present& pre
 }
 
 Answer answer_from(const Query& query, Answer answer, Instant now, const Environment& environment) {
-  if (query.aggregates) return select_over(after_sampling(query), std::move(answer), now, environment);
+  if (query.aggregates)
+    return select_over(after_sampling(query), std::move(answer), now, environment);
 
   Scratch::Claim claim(environment.scratch);
   claim.resize(2 * answer.rows.memory());

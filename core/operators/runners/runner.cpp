@@ -50,7 +50,8 @@ std::size_t grant_memory(const Query& query, const Runner::Options& options,
     return options.standing ? std::clamp(ample, needed_bytes, ceiling) : ceiling;
   }
   // A query with groups can shed some, and most never fill their sketches.
-  if (needed_bytes > *query.memory_bytes && query.select.group_by.empty() && !environment.is_restoring) {
+  if (needed_bytes > *query.memory_bytes && query.select.group_by.empty() &&
+      !environment.is_restoring) {
     refuse(fmt::format("the query needs up to {}, which is more than its memory of {}",
                        format_size(needed_bytes), format_size(*query.memory_bytes)),
            "raise its memory, or ask for less");

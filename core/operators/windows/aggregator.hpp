@@ -45,7 +45,8 @@ class Aggregator {
   /// The look with exactly the rows asked for, if none of those calls needs panes.
   Look sharpen(const Look& look, const Present& present, std::span<const sql::Expr> calls) const;
   /// The states of those calls. `look` comes from `layout()`, at the same `present`.
-  Partial read(const Look& look, const Present& present, std::span<const sql::Expr> calls, double confidence, ScratchPtr scratch);
+  Partial read(const Look& look, const Present& present, std::span<const sql::Expr> calls,
+               double confidence, ScratchPtr scratch);
 
   std::size_t memory() const { return groups_.memory(); }
   std::size_t group_bytes(std::int64_t panes) const { return groups_.group_bytes(panes); }

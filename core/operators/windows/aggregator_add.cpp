@@ -86,7 +86,8 @@ class Aggregator::Adder {
       groups()[id].last = std::max(groups()[id].last, last);
       ids_[i] = groups().place(id, pane.from, few->keys[i].rows);
     }
-    if (few->keys.size() == 1) std::fill_n(slots_.begin(), std::min(kSliceRows, rows_->size()), ids_[0]);
+    if (few->keys.size() == 1)
+      std::fill_n(slots_.begin(), std::min(kSliceRows, rows_->size()), ids_[0]);
     for (std::size_t begin = 0; begin < rows_->size(); begin += kSliceRows) {
       const std::size_t count = std::min(kSliceRows, rows_->size() - begin);
       if (few->keys.size() > 1) {
@@ -118,7 +119,8 @@ class Aggregator::Adder {
     }
   }
 
-  // These two give the number of rows that passed WHERE, and fill in the group and position of each.
+  // These two give the number of rows that passed WHERE, and fill in the group and position of
+  // each.
 
   std::size_t locate_by_stream(std::size_t begin, std::size_t end) {
     const bool by_time = layout().axis() == Axis::Time;

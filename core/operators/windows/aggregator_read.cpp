@@ -10,7 +10,10 @@ class Aggregator::Reader {
  public:
   Reader(Aggregator& from, const Look& look, Position now, std::span<const sql::Expr> calls,
          double confidence, ScratchPtr scratch)
-      : from_(&from), look_(look), now_(now), step_(look.window.every.count()),
+      : from_(&from),
+        look_(look),
+        now_(now),
+        step_(look.window.every.count()),
         partial_({step_ > 0, is_decayed(), from.key_names_, confidence}, std::move(scratch)) {
     for (const sql::Expr& call : calls) {
       const BoundCall* bound = from.find(call);
@@ -85,10 +88,10 @@ class Aggregator::Reader {
       }
     }
     partial_.add_row({{group.key.data(), group.key.size()},
-                             step,
-                             span,
-                             groups().missed(group, reach, now_),
-                             straddling(group, span)});
+                      step,
+                      span,
+                      groups().missed(group, reach, now_),
+                      straddling(group, span)});
   }
 
   /// Each group's own window starts inside a pane. That pane is left out, and bounds allow for it.
@@ -137,8 +140,8 @@ class Aggregator::Reader {
   void warn() {
     if (from_->keys_.empty() && partial_.has_missed()) {
       partial_.warn({"capped",
-                                   "the window outgrew the query's memory, so its oldest part is "
-                                   "missing, and bounds allow for it"});
+                     "the window outgrew the query's memory, so its oldest part is "
+                     "missing, and bounds allow for it"});
     } else if (!from_->keys_.empty() && from_->has_overflowed(look_)) {
       partial_.warn(
           {"groups_overflow",
@@ -147,8 +150,8 @@ class Aggregator::Reader {
     }
     if (counts_group_rows() && look_.snapped) {
       partial_.warn({"rounded_window",
-                                   "apart from counts and sums, up to 4% of each group's oldest "
-                                   "rows are left out, and bounds allow for them"});
+                     "apart from counts and sums, up to 4% of each group's oldest "
+                     "rows are left out, and bounds allow for them"});
     }
   }
 
@@ -170,8 +173,8 @@ Look Aggregator::sharpen(const Look& look, const Present& present,
   return can ? Look::exactly(look.window, present) : look;
 }
 
-Partial Aggregator::read(const Look& look, const Present& present,
-                         std::span<const sql::Expr> calls, double confidence, ScratchPtr scratch) {
+Partial Aggregator::read(const Look& look, const Present& present, std::span<const sql::Expr> calls,
+                         double confidence, ScratchPtr scratch) {
   const Position now = newest_position(layout().axis(), present);
   groups_.enforce_limits(now);
   return Reader(*this, look, now, calls, confidence, std::move(scratch)).read();

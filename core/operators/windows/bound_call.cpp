@@ -53,7 +53,8 @@ std::vector<Aggregate*> BoundCall::aggregates() const {
   return all;
 }
 
-void BoundCall::add(const Arguments& arguments, const Placement& by_pane, const Placement& by_group) {
+void BoundCall::add(const Arguments& arguments, const Placement& by_pane,
+                    const Placement& by_group) {
   if (whole_) whole_->add(arguments, whole_->traits().positional ? by_group : by_pane);
   if (short_) short_->add(arguments, by_group);
 }

@@ -82,8 +82,8 @@ void EvictionLog::save(ByteWriter& out) const {
 }
 
 void EvictionLog::load(ByteReader& in) {
-  period_start_ = load_position(in);
-  last_ = load_position(in);
+  period_start_ = get_position(in);
+  last_ = get_position(in);
   counters_.resize(in.get_count());
   ByteReader::require(counters_.empty() || std::has_single_bit(counters_.size()));
   for (Counter& counter : counters_) {

@@ -1,4 +1,5 @@
-// Groups are saved in the order of their hashes, each with its states, and get new slots on loading.
+// Groups are saved in the order of their hashes, each with its states, and get new slots on
+// loading.
 
 #include <algorithm>
 #include <optional>
@@ -24,7 +25,7 @@ void Groups::save(ByteWriter& out) const {
   evictions_.save(out);
   out.put_flag(digest_.slot != kNoSlot);
   if (digest_.slot != kNoSlot) {
-    save_span(out, digest_.span);
+    put_span(out, digest_.span);
     for (const Aggregate* aggregate : paned_) aggregate->save(digest_.slot, out);
   }
 
@@ -51,10 +52,10 @@ void Groups::save(ByteWriter& out) const {
 }
 
 void Groups::load(ByteReader& in, std::size_t key_parts, Position now) {
-  expired_at_ = load_position(in);
+  expired_at_ = get_position(in);
   evictions_.load(in);
   if (in.get_flag()) {
-    digest_ = {load_span(in), take_slot()};
+    digest_ = {get_span(in), take_slot()};
     for (Aggregate* aggregate : paned_) aggregate->load(digest_.slot, in);
   }
 
@@ -73,7 +74,7 @@ void Groups::load(ByteReader& in, std::size_t key_parts, Position now) {
 void Groups::load_group(ByteReader& in, Slot id) {
   Group& group = groups_[id];
   for (Position* position : {&group.last, &group.rows, &group.landmark, &group.born}) {
-    *position = load_position(in);
+    *position = get_position(in);
   }
   group.missed = in.get<float>();
   group.coarsen_at = in.get<std::uint32_t>();
@@ -83,7 +84,7 @@ void Groups::load_group(ByteReader& in, Slot id) {
   const std::size_t panes = in.get_count();
   reshape(group, [&] { group.panes.reserve(panes); });
   while (group.panes.size() < panes) {
-    const Pane pane{load_position(in), sketch::load_weight(in), take_slot()};
+    const Pane pane{get_position(in), sketch::load_weight(in), take_slot()};
     ByteReader::require(group.panes.empty() || group.panes.back().start < pane.start);
     group.panes.push_back(pane);
     for (Aggregate* aggregate : paned_) aggregate->load(pane.slot, in);

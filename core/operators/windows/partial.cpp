@@ -105,7 +105,8 @@ Answer Partial::finish(const std::function<void()>& checkpoint) {
   estimate(checkpoint);
   pending_.shrink_to_fit();
   const std::vector<Slot> sorted = order_of(answer_.rows);
-  for (Call& call : std::exchange(calls_, {})) answer_.rows.columns.push_back(std::move(call.column));
+  for (Call& call : std::exchange(calls_, {}))
+    answer_.rows.columns.push_back(std::move(call.column));
   for (Column& column : answer_.rows.columns) {
     reorder(column.values, sorted);
     reorder(column.bounds, sorted);
