@@ -1,75 +1,80 @@
 #include "daemon/http/body.hpp"
 
 #include <algorithm>
-#include <new>
-#include <string>
 
 #include <fmt/core.h>
-#define ZLIB_CONST
-#include <zlib.h>
 
-#include "core/base/error.hpp"
+#include "core/base/text.hpp"
 #include "core/base/units.hpp"
 
 namespace weir::daemon {
-namespace {
 
-constexpr std::size_t kSliceBytes = 128 * kKiB;
-
-}  // namespace
-
-class BodyReader::Inflater {
- public:
-  Inflater() {
-    constexpr int kExpectGzip = 16;
-    if (inflateInit2(&stream_, MAX_WBITS + kExpectGzip) != Z_OK) throw std::bad_alloc();
+std::optional<proto::Compression> compression_of(const HttpRequest& request) {
+  using enum proto::Compression;
+  const std::string said = lower_case(trim(request.content_encoding));
+  const auto seen = proto::compression_of(request.body);
+  // Text can start as zlib does, but not as the other two.
+  if (said.empty() || said == "identity") return seen == Zlib ? std::nullopt : seen;
+  // HTTP means zlib by this, but Loki's clients and others leave the header off.
+  if (said == "deflate") return seen == Zlib ? Zlib : Deflate;
+  if (said == "snappy") return Snappy;
+  if (said != "gzip" && said != "x-gzip" && said != "zstd") {
+    throw HttpError(
+        HttpStatus::UnsupportedMediaType,
+        Error(ErrorCode::BadRequest, "the Content-Encodings are gzip, deflate, zstd and snappy"));
   }
-  Inflater(const Inflater&) = delete;
-  Inflater& operator=(const Inflater&) = delete;
-  ~Inflater() { inflateEnd(&stream_); }
+  if (seen == (said == "zstd" ? Zstd : Gzip)) return seen;
+  throw Error(ErrorCode::BadRequest, fmt::format("the body is said to be {}, but is not",
+                                                 said == "zstd" ? "zstd" : "gzip"));
+}
 
-  bool is_between_members() const { return between_members_; }
+BodyReader::BodyReader(std::string_view body, std::optional<proto::Compression> compression,
+                       RequestMemory& memory)
+    : body_(body), compression_(compression), memory_(memory), lease_(memory) {
+  rewind();
+}
 
-  /// Consumes the front of `input`.
-  std::string_view inflate_some(std::string_view& input) {
-    const std::size_t offered = std::min(input.size(), kSliceBytes);
-    stream_.next_in = reinterpret_cast<const Bytef*>(input.data());
-    stream_.avail_in = static_cast<uInt>(offered);
-    stream_.next_out = reinterpret_cast<Bytef*>(slice_.data());
-    stream_.avail_out = kSliceBytes;
-
-    const int result = inflate(&stream_, Z_NO_FLUSH);
-    if (result != Z_OK && result != Z_STREAM_END) {
-      throw Error(ErrorCode::BadRequest,
-                  fmt::format("the body's gzip is damaged: {}",
-                              stream_.msg ? stream_.msg : "it is cut short"));
-    }
-    input.remove_prefix(offered - stream_.avail_in);
-    between_members_ = result == Z_STREAM_END;
-    if (between_members_) inflateReset(&stream_);
-    return {slice_.data(), kSliceBytes - stream_.avail_out};
-  }
-
- private:
-  z_stream stream_{};
-  std::string slice_ = std::string(kSliceBytes, '\0');
-  bool between_members_ = false;
-};
-
-BodyReader::BodyReader(std::string_view body)
-    : rest_(body), inflater_(is_gzip(body) ? std::make_unique<Inflater>() : nullptr) {}
-
-BodyReader::~BodyReader() = default;
-
-bool BodyReader::is_done() const {
-  return rest_.empty() && (!inflater_ || inflater_->is_between_members());
+void BodyReader::rewind() {
+  rest_ = compression_ ? std::string_view() : body_;
+  if (compression_) inflater_.emplace(*compression_, body_, memory_.request_bytes());
 }
 
 std::string_view BodyReader::next() {
-  if (inflater_) return inflater_->inflate_some(rest_);
+  constexpr std::size_t kSliceBytes = 128 * kKiB;
+  if (rest_.empty() && inflater_) {
+    slice_.clear();
+    append_to(slice_);
+    rest_ = slice_;
+  }
   const std::string_view slice = rest_.substr(0, kSliceBytes);
   rest_.remove_prefix(slice.size());
   return slice;
+}
+
+void BodyReader::append_to(std::string& out) {
+  lease_.grow_to(std::min(out.size() + inflater_->wanted_bytes(), memory_.request_bytes()));
+  try {
+    inflater_->append_to(out);
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::Limit) {
+      throw Error(error.code(), fmt::format("the body's {}", error.what()));
+    }
+    throw HttpError(HttpStatus::ContentTooLarge, memory_.too_large());
+  }
+}
+
+Task<std::string_view> PlainBody::read(const HttpRequest& request) {
+  return read(request.body, compression_of(request));
+}
+
+Task<std::string_view> PlainBody::read(std::string_view body,
+                                       std::optional<proto::Compression> compression) {
+  if (!compression) co_return body;
+  for (reader_.emplace(body, compression, memory_); !reader_->is_done();) {
+    reader_->append_to(inflated_);
+    co_await pause(loop_);
+  }
+  co_return inflated_;
 }
 
 }  // namespace weir::daemon

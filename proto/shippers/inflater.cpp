@@ -36,7 +36,7 @@ constexpr int kZstdWindowLog = 23;
 [[noreturn]] void throw_damaged(Compression compression, std::string_view why) {
   constexpr std::array kNames{"gzip", "zlib", "deflate", "zstd", "Snappy"};
   throw_malformed(
-      fmt::format("the {} is damaged: {}", kNames.at(static_cast<std::size_t>(compression)), why));
+      fmt::format("{} is damaged: {}", kNames.at(static_cast<std::size_t>(compression)), why));
 }
 
 class ZlibCodec final : public Inflater::Codec {

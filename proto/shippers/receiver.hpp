@@ -31,11 +31,12 @@ class Receiver {
 
   /// What to send once all the entries given so far are applied.
   std::string take_reply() { return std::exchange(reply_, {}); }
+  bool has_reply() const { return !reply_.empty(); }
   /// What to send now and then meanwhile, if the protocol has such a thing.
   virtual std::string_view keep_alive() const { return {}; }
 
   /// Whether part of a frame has come, and the rest has not.
-  virtual bool is_inside_frame() const { return !unread().empty(); }
+  bool is_inside_frame() const { return !unread().empty(); }
   /// The memory that it holds, or will after the next turn.
   virtual std::size_t wanted_bytes() const;
 
