@@ -105,15 +105,16 @@ void Server::open_input(const config::Input& input) {
   if (to_try_.empty()) to_try_.push_back(sending_example(opened));
 
   Input& counters = service_.add_input(opened.url(), input.stream);
-  const Route route = service_.route(counters, input.stream, input.format);
+  const auto inlet = make_inlet(input, settings_.limits, counters, service_.database(), frames_);
   if (is_tcp) {
     std::vector<Loop*> readers;
     for (Loop& loop : tcp_loops_) readers.push_back(&loop);
     accept(std::move(socket), counters, std::move(readers),
-           [route](Link& link) { return receive_lines(link, route); });
+           [inlet](Link& link) { return serve_input(link, inlet); });
   } else {
-    UdpInput& udp = udp_inputs_.emplace_back(std::move(socket), route, service_.streams());
-    service_.streams().poll_losses(input.stream, [&udp] { udp.poll_kernel_drops(); });
+    UdpInput& udp = udp_inputs_.emplace_back(udp_sockets_.emplace_back(std::move(socket)), inlet);
+    service_.streams().poll_losses(input.stream_field.empty() ? input.stream : "",
+                                   [&udp] { udp.poll_kernel_drops(); });
     front_loop_.spawn(udp.run());
   }
 }

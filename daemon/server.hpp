@@ -49,6 +49,8 @@ class Server {
   Loop control_loop_{"control"};
 
   Service service_;
+  FrameMemory frames_{MemoryBudget::unlimited()};
+  std::list<Socket> udp_sockets_;
   std::list<UdpInput> udp_inputs_;
 };
 

@@ -16,8 +16,6 @@ class DatagramReader {
   /// The socket must outlive it.
   DatagramReader(const Socket& socket, std::shared_ptr<const Inlet> inlet);
 
-  const std::shared_ptr<const Inlet>& inlet() const { return inlet_; }
-
   /// Reads and queues one batch, and counts any failure.
   void take_turn();
   /// Whether that left the socket empty.

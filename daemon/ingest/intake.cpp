@@ -60,7 +60,8 @@ bool Intake::is_refused() {
 }
 
 bool Intake::is_congested() {
-  return any_worker([](Worker& each) { return each.mailbox().is_full(); });
+  return any_worker(
+      [](Worker& each) { return each.mailbox().queued_bytes() >= Mailbox::kFullBytes; });
 }
 
 Task<bool> Intake::wait_for_room(Deadline deadline) {

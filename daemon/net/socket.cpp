@@ -79,6 +79,8 @@ Task<bool> Socket::wait(Direction direction, Deadline deadline) {
   co_return outcome != asio::error::operation_aborted;
 }
 
+void Socket::interrupt() { handle_->cancel(); }
+
 void Socket::set_option(int level, int name, int value) const {
   ::setsockopt(descriptor(), level, name, &value, sizeof value);
 }

@@ -30,6 +30,9 @@ class Socket {
   /// starts to drain. It always lets the loop's other tasks run first.
   Task<bool> wait(Direction direction, Deadline deadline = kNever);
 
+  /// Ends a wait that is under way, as its deadline would.
+  void interrupt();
+
   /// Sets an integer option. Each is a refinement, so a refusal is ignored.
   void set_option(int level, int name, int value) const;
 
