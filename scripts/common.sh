@@ -43,16 +43,17 @@ need() {
     apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-# Puts the pinned Python tools first on PATH.
+# need_python_tools [REQUIREMENTS]: puts those pinned Python tools first on PATH.
+# shellcheck disable=SC2120
 need_python_tools() {
-  local venv python=python3
-  venv=$cache/venv-$(cksum <scripts/requirements.txt | cut -d' ' -f1)
+  local venv python=python3 requirements=${1:-scripts/requirements.txt}
+  venv=$cache/venv-$(cksum <"$requirements" | cut -d' ' -f1)
   if [[ ! -e $venv/complete ]]; then
     need python3-venv
     if is_debian_12; then python=/usr/bin/python3; fi
     say "Installing the Python tools in $venv"
     "$python" -m venv --clear "$venv"
-    "$venv/bin/pip" install --quiet --requirement scripts/requirements.txt
+    "$venv/bin/pip" install --quiet --requirement "$requirements"
     touch "$venv/complete"
   fi
   PATH=$venv/bin:$PATH
