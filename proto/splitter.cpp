@@ -13,10 +13,20 @@ Splitter::Splitter(const DecoderSettings& settings)
                .count_octets = settings.format == Format::Auto || settings.format == Format::Syslog,
                .keep_blank = is_tabular(settings.format)}),
       parts_(settings.limits.line_bytes),
-      joins_parts_(settings.format == Format::Auto) {
+      joins_parts_(settings.format == Format::Auto),
+      drops_nul_(is_tabular(settings.format) && settings.whole_document) {
   if (!is_tabular(settings.format)) return;
   rows_.emplace(settings.format == Format::Tsv ? '\t' : ',', settings.limits.line_bytes,
                 settings.table);
+}
+
+void Splitter::feed(std::string_view bytes) {
+  // In an exported table a NUL pads a cell. As the end of a row it would shift the cells after it.
+  for (std::size_t at = 0; drops_nul_ && (at = bytes.find('\0')) != std::string_view::npos;) {
+    framer_.feed(bytes.substr(0, at));
+    bytes.remove_prefix(at + 1);
+  }
+  framer_.feed(bytes);
 }
 
 void Splitter::end() {

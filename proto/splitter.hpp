@@ -19,7 +19,7 @@ class Splitter {
  public:
   explicit Splitter(const DecoderSettings& settings);
 
-  void feed(std::string_view bytes) { framer_.feed(bytes); }
+  void feed(std::string_view bytes);
   /// The input is over, which ends its last record. Another may follow.
   void end();
   /// Whether a line that something else has delimited is a record. If not, it is a header or a part
@@ -61,6 +61,7 @@ class Splitter {
   std::optional<TableFramer> rows_;
   ContainerJoiner parts_;
   bool joins_parts_;
+  bool drops_nul_;
   bool is_ending_ = false;
   /// Records that were held and are now complete, and how many of them have been given.
   std::vector<std::string> ready_;

@@ -15,7 +15,7 @@ std::string set_row(std::string_view line, bool in_cells);
 /// none, at the first comma, semicolon or space.
 std::string matcher_row(std::string_view line, bool in_cells);
 
-/// Whether it has separators alone, as a spreadsheet writes for an empty row.
+/// Whether it is what a spreadsheet writes for an empty row, or to declare its separator.
 bool is_empty_row(std::string_view line);
 
 }  // namespace weir::cli

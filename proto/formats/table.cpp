@@ -57,11 +57,7 @@ bool is_whole_part(std::string_view text) {
 
 /// "1.234,5" becomes "1234.5". Anything but such a number stays as it is.
 std::string_view with_decimal_point(std::string_view text, Arena& arena) {
-  const std::size_t comma = text.find(',');
-  if (comma == std::string_view::npos || !is_digits(text.substr(comma + 1)) ||
-      !is_whole_part(text.substr(0, comma))) {
-    return text;
-  }
+  if (!is_decimal_comma_number(text)) return text;
   char* first = arena.allocate(text.size());
   char* last = std::ranges::remove_copy(text, first, '.').out;
   std::replace(first, last, ',', '.');
@@ -86,6 +82,12 @@ std::optional<char> separator_declared_by(std::string_view row) {
   if (row.size() < 5 || !equal_ignoring_case(row.substr(0, 4), "sep=")) return std::nullopt;
   const bool is_all = row.find_first_not_of("\" \t;,|", 5) == std::string_view::npos;
   return is_all && row[4] > 0 && row[4] != '"' ? std::optional(row[4]) : std::nullopt;
+}
+
+bool is_decimal_comma_number(std::string_view text) {
+  const std::size_t comma = text.find(',');
+  return comma != std::string_view::npos && is_digits(text.substr(comma + 1)) &&
+         is_whole_part(text.substr(0, comma));
 }
 
 bool split_row(std::string_view row, char separator, std::size_t max_cells,

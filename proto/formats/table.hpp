@@ -37,6 +37,9 @@ std::string_view without_spaces(std::string_view text);
 /// What Excel's line "sep=;" declares.
 std::optional<char> separator_declared_by(std::string_view row);
 
+/// Whether it is written as "-1,5" or "1.234,5" are.
+bool is_decimal_comma_number(std::string_view text);
+
 /// Replaces `cells` with those of a row, up to the last that is not empty. False if a quote is left
 /// open, or if that would be more than `max_cells`.
 bool split_row(std::string_view row, char separator, std::size_t max_cells,

@@ -20,12 +20,11 @@ bool is_one_frame(std::string_view line) {
   return line.ends_with('}');
 }
 
-/// What Markdown puts around a document that was copied from it.
+}  // namespace
+
 bool is_fence(std::string_view line) {
   return line.starts_with("```") && std::ranges::all_of(trim(line.substr(3)), is_letter);
 }
-
-}  // namespace
 
 std::optional<std::string_view> Framer::next() {
   while (cursor_ < buffer_.size() && !needs_more_to_start()) {
@@ -144,7 +143,7 @@ std::string_view Framer::scan_between() {
 void Framer::open_object() {
   if (std::exchange(has_other_items_, false)) {
     // So it is an array of records, and what came before is worth a frame each.
-    start_ = cursor_ = buffer_.find('[', start_) + 1;
+    cursor_ = start_ += item_offset_;
     array_ = Array::Filled;
     expects_item_ = true;
     return;
@@ -157,11 +156,13 @@ void Framer::open_object() {
 }
 
 std::string_view Framer::open_item() {
-  if (array_ == Array::None || !expects_item_ || !ItemScanner::may_start(buffer_[cursor_])) {
+  const bool is_in_array = array_ == Array::Filled || (array_ == Array::Opened && !is_holding());
+  if (!is_in_array || !expects_item_ || !ItemScanner::may_start(buffer_[cursor_])) {
     read_as_line();
     return {};
   }
   if (is_holding()) return take_object();
+  if (!has_other_items_) item_offset_ = cursor_ - start_;
   has_other_items_ = array_ == Array::Opened;
   if (!has_other_items_) start_ = cursor_;
   item_scanner_ = {};
@@ -178,7 +179,10 @@ std::string_view Framer::scan_item() {
   if (!has_other_items_) skip_if_too_long();
   if (cursor_ == buffer_.size()) return {};
   state_ = State::Between;
-  if (has_other_items_) return {};
+  if (has_other_items_) {
+    if (!item_scanner_.is_plausible()) read_as_line();
+    return {};
+  }
   const std::string_view item(&buffer_[start_], cursor_ - start_);
   start_ = cursor_;
   if (!std::exchange(skipping_, false) && item.size() <= settings_.max_bytes) return trim(item);

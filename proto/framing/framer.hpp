@@ -24,6 +24,9 @@ struct FramerSettings {
   bool keep_blank = false;
 };
 
+/// Whether the line is what Markdown puts around a document that was copied from it.
+bool is_fence(std::string_view line);
+
 /// Cuts bytes into frames, one for each record, and gives the same frames wherever the bytes are
 /// split. A frame ends at LF, CRLF or NUL. Blank lines and byte-order marks are skipped. Once
 /// `next` has given nothing, it holds no more than about `max_bytes`.
@@ -101,6 +104,8 @@ class Framer {
   /// Where the object is within the open frame. It has no length until it is complete.
   std::size_t object_offset_ = 0;
   std::size_t object_bytes_ = 0;
+  /// Where the first item is within the open frame, while `has_other_items_`.
+  std::size_t item_offset_ = 0;
   std::size_t oversize_ = 0;
   /// What is left of a counted frame.
   std::size_t counted_bytes_ = 0;

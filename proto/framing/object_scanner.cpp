@@ -38,6 +38,7 @@ bool ItemScanner::takes(char c, bool may_span_lines) {
   if (c == '\n') return may_span_lines && depth_ > 0 && !string_.is_inside();
   if (string_.takes(c)) return true;
   if (depth_ == 0 && (c == ',' || c == ']')) return false;
+  plausible_ = plausible_ && (!is_letter(c) || kBareCharacters.find(c) != std::string_view::npos);
   if (c == '[' || c == '{') ++depth_;
   if (depth_ > 0 && (c == ']' || c == '}')) --depth_;
   return true;

@@ -51,10 +51,13 @@ class ItemScanner {
 
   /// Whether the byte is still part of the item. Only a list can span lines.
   bool takes(char c, bool may_span_lines);
+  /// Whether what has passed looks like JSON.
+  bool is_plausible() const { return plausible_; }
 
  private:
   std::size_t depth_ = 0;
   StringTracker string_;
+  bool plausible_ = true;
 };
 
 }  // namespace weir::proto

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/base/text.hpp"
+#include "proto/framing/framer.hpp"
 #include "proto/framing/table_header.hpp"
 
 namespace weir::proto {
@@ -67,12 +68,11 @@ bool TableFramer::take_delimited(std::string_view row) {
 void TableFramer::release(Rows& out) {
   if (first_rows_.empty()) return;
   const auto [index, separator] = find_header(first_rows_, separators(), usual_separator_);
-  Rows rows = std::exchange(first_rows_, {});
+  const Rows rows = std::exchange(first_rows_, {});
   first_bytes_ = 0;
   set_header(rows[index], separator);
   for (std::size_t i = index + 1; i < rows.size(); ++i) give_row(rows[i], out);
-  rows.resize(index);
-  titles_ = std::move(rows);
+  titles_ = index;
 }
 
 void TableFramer::end(Rows& out) {
@@ -118,7 +118,7 @@ bool TableFramer::skips(std::string_view row) {
   };
   // In a table of one column, a value may well be the same as the name.
   const bool is_header = table_ && table_->names.size() > 1 && row == header_;
-  return is_header || std::ranges::all_of(row, is_filler);
+  return is_header || is_fence(row) || std::ranges::all_of(row, is_filler);
 }
 
 void TableFramer::set_header(std::string_view row, char separator) {

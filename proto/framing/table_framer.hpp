@@ -40,8 +40,8 @@ class TableFramer {
   /// Null until the header has been found.
   const std::shared_ptr<const Table>& table() const { return table_; }
   const std::string& header() const { return header_; }
-  /// The rows that stood above the header.
-  const Rows& titles() const { return titles_; }
+  /// How many rows stood above the header.
+  std::size_t titles() const { return titles_; }
   std::size_t pending_bytes() const { return open_row_.size() + first_bytes_; }
 
  private:
@@ -59,7 +59,7 @@ class TableFramer {
   std::optional<char> declared_separator_;
   std::shared_ptr<const Table> table_;
   std::string header_;
-  Rows titles_;
+  std::size_t titles_ = 0;
   /// The lines of a row that has a quote open.
   std::string open_row_;
   Rows first_rows_;

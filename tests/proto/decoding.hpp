@@ -1,12 +1,16 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include <gtest/gtest.h>
+
 #include "core/record/convert.hpp"
 #include "proto/decoder.hpp"
+#include "proto/splitter.hpp"
 
 namespace weir::proto {
 
@@ -22,7 +26,7 @@ struct Outcome {
   friend bool operator==(const Outcome&, const Outcome&) = default;
 };
 
-inline Outcome outcome_of(const std::vector<Decoded>& batches) {
+inline Outcome outcome_of(std::span<const Decoded> batches) {
   Outcome outcome;
   for (const Decoded& decoded : batches) {
     const RowView view(decoded.records);
@@ -46,6 +50,37 @@ inline Outcome decode(std::string_view bytes, const DecoderSettings& settings = 
   decoder.feed(bytes);
   decoder.end();
   return outcome_of(decoder.take());
+}
+
+inline std::string row_of(std::string_view line, Format format = Format::Auto) {
+  const Outcome outcome = decode(line, {.format = format});
+  EXPECT_EQ(outcome.malformed, 0) << line;
+  return outcome.rows.size() == 1 ? outcome.rows.front() : "not one row";
+}
+
+/// The records' lines, and then "dropped" for each that was too long.
+inline Rows lines_in_pieces(std::string_view bytes, const DecoderSettings& settings,
+                            std::size_t size) {
+  Splitter splitter(settings);
+  Rows lines;
+  for (std::size_t at = 0; at < bytes.size() + size; at += size) {
+    at < bytes.size() ? splitter.feed(bytes.substr(at, size)) : splitter.end();
+    while (const auto line = splitter.next()) lines.emplace_back(*line);
+    EXPECT_LE(splitter.pending_bytes(), 4 * settings.limits.line_bytes);
+  }
+  EXPECT_EQ(splitter.pending_bytes(), 0);
+  lines.insert(lines.end(), splitter.take_oversize(), "dropped");
+  return lines;
+}
+
+/// Also checks that it makes no difference how the bytes are split.
+inline Rows lines_of(std::string_view bytes, const DecoderSettings& settings = {}) {
+  Rows whole = lines_in_pieces(bytes, settings, bytes.size() + 1);
+  for (const std::size_t size : {1, 2, 5, 16}) {
+    EXPECT_EQ(lines_in_pieces(bytes, settings, size), whole)
+        << testing::PrintToString(bytes) << " in pieces of " << size;
+  }
+  return whole;
 }
 
 }  // namespace weir::proto

@@ -13,12 +13,6 @@ namespace {
 
 using testing::HasSubstr;
 
-std::string row_of(std::string_view line, Format format = Format::Auto) {
-  const Outcome outcome = decode(line, {.format = format});
-  EXPECT_EQ(outcome.malformed, 0) << line;
-  return outcome.rows.size() == 1 ? outcome.rows.front() : "not one row";
-}
-
 void expect_malformed(const std::string& line, Format format) {
   std::string row = "message=";
   append_json(row, Value::text(line));
@@ -147,6 +141,16 @@ TEST(Combined, ToleratesWhatRealServersWrite) {
   EXPECT_THAT(row_after_client(R"("GET / HTTP/1.1" 200 1 "-" "Moz)"), HasSubstr(R"(agent="Moz")"));
   EXPECT_THAT(row_of("shop:443 " + std::string(kClient) + R"("GET /" 200 1)"),
               HasSubstr(R"(ip="::1" user=null)"));
+}
+
+TEST(Combined, ReadsOddRequestsAndClients) {
+  EXPECT_THAT(row_after_client(R"("GET /a"b" 1 HTTP/1.1" 400 1)"),
+              HasSubstr(R"(path="/a\"b\" 1" )"));
+  EXPECT_THAT(row_after_client(R"("\x16\x03" 400 1)"),
+              HasSubstr(R"(method=null path="\\x16\\x03" )"));
+  EXPECT_THAT(row_after_client(R"("" 400 1)"), HasSubstr("method=null path=null "));
+  EXPECT_THAT(row_of("10.0.0.1, " + std::string(kClient) + R"("GET /" 200 1)"),
+              HasSubstr(R"(ip="10.0.0.1" user=null)"));
 }
 
 TEST(Combined, KeepsOtherLinesAsAMessage) {

@@ -3,9 +3,10 @@
 #include "daemon/cli/commands/commands.hpp"
 #include "daemon/cli/failure.hpp"
 #include "daemon/cli/io/input_file.hpp"
-#include "daemon/cli/io/table_notes.hpp"
+#include "daemon/cli/io/table_audit.hpp"
 #include "daemon/cli/output/progress_bar.hpp"
 #include "proto/decoder.hpp"
+#include "proto/lines.hpp"
 
 namespace weir::cli {
 namespace {
@@ -24,17 +25,25 @@ class FileScan {
   void read(const std::string& path) {
     InputFile file(path);
     proto::Decoder decoder(decoding_for(path, decoding_));
+    TableAudit audit(file.name(), decoder.rows());
     for (bool more = true; more && !scan_.is_satisfied();) {
       const std::string_view piece = file.read();
       more = !piece.empty();
       decoder.project(scan_.projection());
       more ? decoder.feed(piece) : decoder.end();
-      for (proto::Decoded& decoded : decoder.take()) apply(decoded);
+      for (proto::Decoded& decoded : decoder.take()) {
+        const proto::Lines lines(decoded);
+        for (std::size_t row = 0; decoder.rows() && row < lines.size(); ++row)
+          audit.check(lines[row]);
+        apply(decoded);
+      }
       progress_.update(finished_bytes_ + file.bytes_read(), records_);
     }
     finished_bytes_ += file.bytes_read();
-    if (decoder.rows()) progress_.clear();
-    remark_on_table(file.name(), decoder.rows());
+    for (const std::string& line : audit.remarks()) {
+      progress_.clear();
+      remark(line);
+    }
   }
 
   void finish() {

@@ -4,7 +4,7 @@
 #include "daemon/cli/failure.hpp"
 #include "daemon/cli/io/input_file.hpp"
 #include "daemon/cli/io/sender.hpp"
-#include "daemon/cli/io/table_notes.hpp"
+#include "daemon/cli/io/table_audit.hpp"
 #include "daemon/cli/output/display.hpp"
 #include "proto/splitter.hpp"
 
@@ -31,6 +31,7 @@ void send_file(const std::string& path, const SendCommand& command, proto::Decod
   InputFile file(path);
   proto::Splitter splitter(settings);
   Sender sender(connection, command.stream, settings.format, command.timezone, command.pattern);
+  TableAudit audit(file.name(), splitter.rows());
   for (bool more = true; more;) {
     if (splitter.is_holding() && !file.has_more_within(kHoldRecordsFor)) {
       splitter.release();
@@ -40,6 +41,7 @@ void send_file(const std::string& path, const SendCommand& command, proto::Decod
       more ? splitter.feed(piece) : splitter.end();
     }
     while (const auto line = splitter.next()) {
+      audit.check(*line);
       if (sender.is_flushed()) add_header(splitter.rows(), sender);
       sender.add(*line);
     }
@@ -48,7 +50,7 @@ void send_file(const std::string& path, const SendCommand& command, proto::Decod
     total.malformed += reply.malformed;
     total.dropped += reply.dropped + splitter.take_oversize();
   }
-  remark_on_table(file.name(), splitter.rows());
+  for (const std::string& line : audit.remarks()) remark(line);
 }
 
 std::string summary(const proto::Ingested& total, std::string_view stream) {

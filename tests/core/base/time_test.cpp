@@ -24,6 +24,37 @@ TEST(Time, ReadsEverySpellingOfOneMoment) {
   }
 }
 
+TEST(Time, ReadsTheSpellingsOfLogs) {
+  for (const auto* text :
+       {"2015/05/17 10:05:03", "2015.5.17 10:05:03", "17.05.2015 10:05:03", "5/17/2015 10:05:03 AM",
+        "17/05/2015 10:05:03", "Sun, 17 May 2015 10:05:03 GMT", "17-May-2015 10:05:03.000",
+        "Sun May 17 10:05:03 2015", "[Sun May 17 10:05:03.000000 2015]",
+        "Sun May 17 12:05:03 CEST 2015", "Sun May 17 12:05:03 +0200 2015",
+        "May 17, 2015 3:05:03 PM +05", "2015 May 17 10:05:03 UTC",
+        "Sunday, May 17, 2015 at 12:05:03 am -10:00", "2015-05-17 12:05:03 +0200 CEST m=+0.01",
+        "Sun May 17 2015 12:05:03 GMT+0200 (Central European Summer Time)",
+        "2015-05-17T12:05:03+02:00[Europe/Oslo]"}) {
+    EXPECT_EQ(stamp(text), "2015-05-17T10:05:03.000Z") << text;
+  }
+}
+
+TEST(Time, DoesNotGuess) {
+  for (const auto* text :
+       {"01/02/2015 10:05", "May 17 10:05:03", "2015-05-17 10:05 CST", "17/05/15", "May 2015"}) {
+    EXPECT_EQ(stamp(text), "unreadable") << text;
+  }
+}
+
+TEST(Time, GivesAStampWithNoYearTheNearestThatIsNotFarAhead) {
+  const auto day_of = [](std::string_view text, std::string_view received) {
+    return format_time(parse_time(text, {.received = parse_time(received)}).value()).substr(0, 10);
+  };
+  EXPECT_EQ(day_of("Dec 31 23:59:59", "2025-01-01"), "2024-12-31");
+  EXPECT_EQ(day_of("Jan  1 00:00:01", "2024-12-31"), "2025-01-01");
+  EXPECT_EQ(day_of("Apr  1 00:00:00", "2024-12-31"), "2024-04-01");
+  EXPECT_EQ(day_of("Feb 29 00:00:00", "2026-03-01"), "2024-02-29");
+}
+
 TEST(Time, KeepsMillisecondsAndCutsOffTheRest) {
   for (const auto* text :
        {"2015-05-17T10:05:03.123999999Z", "2015-05-17 10:05:03,123", "1431857103.123"}) {
