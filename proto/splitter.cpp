@@ -16,8 +16,7 @@ Splitter::Splitter(const DecoderSettings& settings)
       joins_parts_(settings.format == Format::Auto),
       drops_nul_(is_tabular(settings.format) && settings.whole_document) {
   if (!is_tabular(settings.format)) return;
-  rows_.emplace(settings.format == Format::Tsv ? '\t' : ',', settings.limits.line_bytes,
-                settings.table);
+  rows_.emplace(settings.format == Format::Tsv ? '\t' : ',', settings.limits, settings.table);
 }
 
 void Splitter::feed(std::string_view bytes) {

@@ -183,8 +183,10 @@ Parsed LineReader::read_row(std::string_view line, Nest nest) {
   // A note below the table, such as "120 rows", is not a row that lacks its last cells.
   const bool is_note = width > 1 && line.find(table->separator) == std::string_view::npos;
   if (is_note || !split_row(line, table->separator, width, cells_)) return Parsed::Malformed;
-  cells_.resize(width);
+  // A short row under a wide header must not cost a NULL for every column.
+  cells_.resize(std::min(width, line.size() + 1));
   for (const auto [index, slot] : given_names_.wanted(table->names, columns_)) {
+    if (index >= cells_.size()) break;
     columns_.set(slot, value_of(cells_[index], *table, columns_.builder().arena()));
   }
   return Parsed::Ok;

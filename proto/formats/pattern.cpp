@@ -10,6 +10,9 @@
 namespace weir::proto {
 namespace {
 
+/// Groups can be empty or overlap, so the length of a line does not bound its fields.
+constexpr std::size_t kMostNamedGroups = 64;
+
 /// This version of RE2 knows `(?P<name>` but not `(?<name>`, which most shippers' patterns use.
 std::string with_python_groups(std::string_view text) {
   std::string out;
@@ -47,6 +50,10 @@ Pattern::Pattern(std::string_view text)
   for (const auto& [group, name] : expression.CapturingGroupNames()) {
     compiled_->groups.push_back(group);
     names_.push_back(name);
+  }
+  if (names_.size() > kMostNamedGroups) {
+    throw Error(ErrorCode::Invalid,
+                fmt::format("the pattern names more than {} groups", kMostNamedGroups));
   }
   if (names_.empty()) {
     throw Error(ErrorCode::Invalid, "the pattern names no group, so it gives no field", {},

@@ -11,7 +11,7 @@ namespace weir::proto {
 /// A regular expression whose named groups are fields. Safe on any thread.
 class Pattern {
  public:
-  /// Throws `Invalid` unless it is in RE2's syntax and names a group.
+  /// Throws `Invalid` unless it is in RE2's syntax and names from 1 to 64 groups.
   explicit Pattern(std::string_view text);
   ~Pattern();
 

@@ -121,11 +121,12 @@ Value value_of(const Cell& cell, const Table& table, Arena& arena) {
   return typed(table.decimal_comma ? with_decimal_point(text, arena) : text);
 }
 
-Table table_with_header(std::string_view row, char separator) {
+Table table_with_header(std::string_view row, char separator, std::size_t max_columns) {
   Table table{.separator = separator, .decimal_comma = separator == ';'};
   const std::string header = to_utf8(row);
   std::vector<Cell> cells;
   if (!split_row(header, separator, SIZE_MAX, cells) || cells.empty()) cells = {{.text = header}};
+  if (cells.size() > max_columns) cells.resize(max_columns + 1);
   Arena arena;
   std::map<std::string, std::size_t> uses;
   for (const Cell& cell : cells) {

@@ -51,7 +51,7 @@ std::string_view text_of(const Cell& cell, Arena& arena);
 Value value_of(const Cell& cell, const Table& table, Arena& arena);
 
 /// The table that has this row as its header. A column with no name is "column_3", and a name that
-/// has been used becomes "name_2".
-Table table_with_header(std::string_view row, char separator);
+/// has been used becomes "name_2". It keeps only one column more than `max_columns`.
+Table table_with_header(std::string_view row, char separator, std::size_t max_columns);
 
 }  // namespace weir::proto

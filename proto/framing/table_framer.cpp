@@ -48,7 +48,7 @@ bool TableFramer::take_line(std::string_view line, Rows& out) {
   if (open_row_.empty()) {
     if (quotes == Quotes::Closed) return take_row(line, out);
     open_row_ = line;
-  } else if (quotes == Quotes::Stray || open_row_.size() + line.size() >= max_bytes_) {
+  } else if (quotes == Quotes::Stray || open_row_.size() + line.size() >= limits_.line_bytes) {
     break_open_row(out);
     if (!take_line(line, out)) out.emplace_back(line);
   } else {
@@ -90,7 +90,7 @@ bool TableFramer::take_row(std::string_view row, Rows& out) {
   if (table_) return false;
   first_rows_.emplace_back(row);
   first_bytes_ += row.size();
-  if (first_rows_.size() == kFirstRows || first_bytes_ > max_bytes_) release(out);
+  if (first_rows_.size() == kFirstRows || first_bytes_ > limits_.line_bytes) release(out);
   return true;
 }
 
@@ -123,7 +123,7 @@ bool TableFramer::skips(std::string_view row) {
 
 void TableFramer::set_header(std::string_view row, char separator) {
   header_ = row;
-  table_ = std::make_shared<Table>(table_with_header(row, separator));
+  table_ = std::make_shared<Table>(table_with_header(row, separator, limits_.fields));
 }
 
 }  // namespace weir::proto

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "proto/formats/format.hpp"
 #include "proto/formats/table.hpp"
 
 namespace weir::proto {
@@ -15,14 +16,14 @@ namespace weir::proto {
 /// the separator and the header, and skips empty rows and repeats of the header.
 ///
 /// A title may stand above the header, so it looks at the first rows together before it gives any.
-/// What it holds is bounded by a few times `max_bytes`.
+/// What it holds is bounded by a few times the limit on a line.
 class TableFramer {
  public:
   using Rows = std::vector<std::string>;
 
   /// `usual_separator` is for a table of one column. If `table` is given, no header is expected.
-  TableFramer(char usual_separator, std::size_t max_bytes, std::shared_ptr<const Table> table)
-      : usual_separator_(usual_separator), max_bytes_(max_bytes), table_(std::move(table)) {}
+  TableFramer(char usual_separator, const RecordLimits& limits, std::shared_ptr<const Table> table)
+      : usual_separator_(usual_separator), limits_(limits), table_(std::move(table)) {}
 
   /// False if the line, which may be blank, is a row of data, and so is the caller's. Otherwise it
   /// may append some rows to `out`.
@@ -55,7 +56,7 @@ class TableFramer {
   void set_header(std::string_view row, char separator);
 
   char usual_separator_;
-  std::size_t max_bytes_;
+  RecordLimits limits_;
   std::optional<char> declared_separator_;
   std::shared_ptr<const Table> table_;
   std::string header_;

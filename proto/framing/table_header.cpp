@@ -65,8 +65,8 @@ HeaderChoice find_header(const std::vector<std::string>& rows, std::string_view 
     if (best < cuts.size()) return {index, separators[best]};
   }
   const auto widest =
-      std::ranges::max_element(cuts, {}, [](const auto& cut) { return cut[0].filled; });
-  const bool is_one_column = widest->front().filled < 2 && separators.size() > 1;
+      std::ranges::max_element(cuts, {}, [](const auto& cut) { return cut[0].width; });
+  const bool is_one_column = widest->front().width < 2 && separators.size() > 1;
   return {0, is_one_column ? usual_separator : separators[widest - cuts.begin()]};
 }
 

@@ -166,6 +166,10 @@ TEST(Regex, RefusesSettingsThatCannotWork) {
   EXPECT_THROW(decoding_of(Format::Regex, "", ""), Error);
   EXPECT_THROW(decoding_of(Format::Regex, "", "(unnamed)"), Error);
   EXPECT_THROW(decoding_of(Format::Regex, "", "(?P<a>"), Error);
+  std::string groups;
+  for (int i = 0; i < 64; ++i) groups += "(?P<g" + std::to_string(i) + ">)";
+  EXPECT_NO_THROW(decoding_of(Format::Regex, "", groups));
+  EXPECT_THROW(decoding_of(Format::Regex, "", groups + "(?P<more>)"), Error);
   EXPECT_THROW(decoding_of(Format::Json, "", "(?P<a>.)"), Error);
 }
 

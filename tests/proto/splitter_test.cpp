@@ -72,6 +72,19 @@ TEST(Csv, LetsABadRowSpoilNoOther) {
   EXPECT_EQ(outcome.malformed, 4);
 }
 
+TEST(Csv, DropsRowsOnePastTheLimitOnFields) {
+  const DecoderSettings settings{.format = Format::Csv, .limits = {.fields = 2}};
+  EXPECT_EQ(decode("a,b\n1,2", settings).oversize, 0);
+  EXPECT_EQ(decode("a,b,c\n1,2,3", settings).oversize, 1);
+}
+
+TEST(Csv, SpendsLittleOnShortRowsUnderAWideHeader) {
+  Decoder decoder(csv);
+  decoder.add(std::string(1000, ',') + "last");
+  for (int row = 0; row < 1000; ++row) decoder.add("1,2");
+  EXPECT_LT(decoder.take().at(0).records.memory(), kMiB);
+}
+
 TEST(Csv, ChoosesTheHeaderOnceTheSenderPauses) {
   Decoder decoder(csv);
   decoder.feed("Title\n");
