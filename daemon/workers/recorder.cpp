@@ -1,0 +1,132 @@
+#include "daemon/workers/recorder.hpp"
+
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "daemon/log.hpp"
+#include "proto/stored_batch.hpp"
+
+namespace weir::daemon {
+namespace {
+
+using config::Durability;
+
+constexpr Duration kSyncEvery = std::chrono::milliseconds(400);
+/// What `journal` promises. On a disk too slow for that, acknowledgements wait as under `fsync`.
+constexpr Duration kMostUnsynced = std::chrono::seconds(1);
+constexpr Duration kLogRefusalsEvery = std::chrono::seconds(10);
+
+storage::EntryBuffer entry_about(const std::string& stream, EntryKind kind, Instant wall) {
+  storage::EntryBuffer entry(wall);
+  ByteWriter out(entry.bytes());
+  out.put(static_cast<std::uint8_t>(kind));
+  out.put_text(stream);
+  return entry;
+}
+
+}  // namespace
+
+void Recorder::start_syncing() {
+  synced_to_ = Clock::now();
+  syncer_.emplace("sync", kSyncEvery, [this] {
+    sync_and_settle();
+    log_changes();
+  });
+}
+
+std::optional<storage::Place> Recorder::record_batch(const std::string& stream, Instant wall,
+                                                     const proto::Decoded& decoded,
+                                                     bool& has_unsaved) {
+  if (journal_ != nullptr && journal_->is_failing()) journal_->look_for_room();
+  if (const auto why = refusal()) throw Error(*why);
+
+  if (durability_ >= Durability::Journal) {
+    storage::EntryBuffer entry = entry_about(stream, EntryKind::Batch, wall);
+    proto::save_batch(decoded, entry.bytes());
+    return journal_->append(std::move(entry));
+  }
+  if (durability_ == Durability::Snapshot && !has_unsaved) {
+    journal_->append(entry_about(stream, EntryKind::Unsaved, wall));
+    has_unsaved = true;
+  }
+  return std::nullopt;
+}
+
+void Recorder::record_loss(const std::string& stream, Instant wall, Dropped dropped) {
+  if (journal_ == nullptr) return;
+  storage::EntryBuffer entry = entry_about(stream, EntryKind::Loss, wall);
+  ByteWriter out(entry.bytes());
+  out.put_size(dropped.records);
+  out.put_size(dropped.within.count());
+  journal_->append(std::move(entry));
+}
+
+void Recorder::record_change(Instant wall, const Saver& change) {
+  if (journal_ == nullptr) return;
+  journal_->append(wall, [&](ByteWriter& out) {
+    out.put(static_cast<std::uint8_t>(EntryKind::Change));
+    change(out);
+  });
+}
+
+void Recorder::record_config(Instant wall, const Setup& setup, const Saver& change) {
+  if (journal_ == nullptr) return;
+  journal_->append(wall, [&](ByteWriter& out) {
+    out.put(static_cast<std::uint8_t>(EntryKind::Config));
+    setup.save(out);
+    if (change) change(out);
+  });
+}
+
+void Recorder::settle(std::shared_ptr<Completion> completion) {
+  if (!completion || durability_ < Durability::Journal) return;
+  const bool is_behind = syncer_ && since(synced_to_) > kMostUnsynced;
+  if (durability_ == Durability::Journal && !is_behind) return;
+  {
+    const std::scoped_lock lock(mutex_);
+    if (unsynced_.empty() || unsynced_.back() != completion) {
+      unsynced_.push_back(std::move(completion));
+    }
+  }
+  syncer_ ? syncer_->wake() : sync_and_settle();
+}
+
+void Recorder::sync() {
+  if (journal_ != nullptr) journal_->sync();
+}
+
+std::optional<Error> Recorder::refusal() const {
+  if (journal_ != nullptr && journal_->is_failing()) return journal_->failure();
+  return archives_.failure();
+}
+
+void Recorder::sync_and_settle() {
+  if (journal_ == nullptr) return;
+  std::unique_lock lock(mutex_);
+  const auto waiting = std::exchange(unsynced_, {});
+  lock.unlock();
+
+  const Clock::time_point began = Clock::now();
+  try {
+    journal_->sync();
+    synced_to_ = began;
+  } catch (const Error& error) {
+    for (const auto& completion : waiting) completion->outcome().fail(error);
+  }
+  if (journal_->is_failing()) journal_->look_for_room();
+}
+
+void Recorder::log_changes() {
+  const std::optional<Error> why = refusal();
+  if (why.has_value() == was_refusing_ || Clock::now() < next_log_) return;
+  was_refusing_ = why.has_value();
+  if (why) {
+    log::warn(fmt::format("refusing records until they can be stored: {}", why->what()));
+  } else {
+    log::info("taking records again");
+    next_log_ = after(kLogRefusalsEvery);
+  }
+}
+
+}  // namespace weir::daemon
