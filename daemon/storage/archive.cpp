@@ -101,8 +101,9 @@ void Archive::tend(Instant now) {
     return contents.records > 0 && abs(now - contents.arrivals.from) >= age;
   };
   if (has_aged(gathered_, kLongestGathering)) end_block();
-  const Duration longest =
-      retention_.age ? std::min(*retention_.age / kLeastSegments, kLongestSegment) : kLongestSegment;
+  const Duration longest = retention_.age
+                               ? std::min(*retention_.age / kLeastSegments, kLongestSegment)
+                               : kLongestSegment;
   attempt([&] {
     // First, since on a full disk this is what makes room.
     expire(now);
@@ -221,7 +222,8 @@ void Archive::expire(std::optional<Instant> now) {
   while (!finished_.empty()) {
     const Stored& oldest = finished_.front();
     const bool is_newest = finished_.size() == 1 && current_.contents.records == 0;
-    const bool is_too_much = finished_bytes_ + current_.bytes > retention_.bytes.value_or(SIZE_MAX) && !is_newest;
+    const bool is_too_much =
+        finished_bytes_ + current_.bytes > retention_.bytes.value_or(SIZE_MAX) && !is_newest;
     const bool is_too_old =
         now && retention_.age && oldest.contents.arrivals.to < *now - *retention_.age;
     if (!is_too_much && !is_too_old) return;

@@ -16,16 +16,6 @@
 
 namespace weir::storage {
 
-/// Where a batch came from, and when. The batches that it causes in derived streams say the same.
-struct Provenance {
-  Instant wall{};
-  /// The stream at which it entered.
-  std::string source{};
-  /// None unless it is in the journal.
-  std::optional<Place> place{};
-  bool is_replayed = false;
-};
-
 /// Where a stream's archive is.
 Path archive_folder(const Path& state_dir, std::string_view stream);
 

@@ -53,7 +53,8 @@ void ArchiveScan::read(FileSystem& files, const Path& path) const {
       continue;
     }
     if (last && number != *last + 1) {
-      skip_damage(fmt::format("{} is missing", (path / kArchiveSegments.name_of(*last + 1)).native()));
+      skip_damage(
+          fmt::format("{} is missing", (path / kArchiveSegments.name_of(*last + 1)).native()));
     }
     last = number;
     scan_segment(*this, *segment, path / kArchiveSegments.name_of(number));

@@ -13,6 +13,8 @@ namespace {
 
 constexpr std::string_view kUnkeptRun = "unkept-run";
 
+std::string draft_name(const Series& series) { return fmt::format("{}draft", series.prefix); }
+
 }  // namespace
 
 std::string Series::name_of(std::uint64_t number) const {
@@ -61,6 +63,10 @@ void Directory::prune(std::uint64_t previous, std::uint64_t latest) const {
   }
 }
 
+void Directory::remove_draft(const Series& series) const {
+  files_.remove(path_ / draft_name(series));
+}
+
 void Directory::mark_unkept_run() const {
   files_.open(path_ / kUnkeptRun, Access::Create);
   folder_->sync();
@@ -75,7 +81,7 @@ void Directory::forget_unkept_run() const { files_.remove(path_ / kUnkeptRun); }
 Draft::Draft(const Directory& directory, const Series& series, std::uint64_t number)
     : files_(directory.files()),
       path_(directory.path_of(series, number)),
-      aside_(directory.path() / fmt::format("{}draft", series.prefix)),
+      aside_(directory.path() / draft_name(series)),
       file_(files_.open(aside_, Access::Create)) {}
 
 Draft::~Draft() {

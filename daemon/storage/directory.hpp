@@ -41,6 +41,9 @@ class Directory {
   /// Removes all but the two snapshots and the journals that they need.
   void prune(std::uint64_t previous, std::uint64_t latest) const;
 
+  /// Of a daemon that died while it was writing one.
+  void remove_draft(const Series& series) const;
+
   /// The mark of a run that kept nothing, which leaves a hole in whatever state is here.
   void mark_unkept_run() const;
   bool had_unkept_run() const;

@@ -46,7 +46,7 @@ class Handle {
   }
 
   struct stat facts() const {
-    struct stat facts {};
+    struct stat facts{};
     call("examine", ::fstat, &facts);
     return facts;
   }

@@ -40,11 +40,13 @@ std::string preamble(std::string_view magic) {
   return bytes;
 }
 
-bool has_preamble(const File& file, const Path& path, std::string_view magic, std::uint64_t offset) {
+bool has_preamble(const File& file, const Path& path, std::string_view magic,
+                  std::uint64_t offset) {
   std::string bytes;
   file.read(offset, kPreambleBytes, bytes);
   if (bytes.size() < kPreambleBytes || !bytes.starts_with(magic)) return false;
-  const auto version = ByteReader(std::string_view(bytes).substr(magic.size())).get<std::uint32_t>();
+  const auto version =
+      ByteReader(std::string_view(bytes).substr(magic.size())).get<std::uint32_t>();
   if (version > kFormatVersion) throw NewerFormat(path, version);
   return version > 0;
 }
@@ -122,8 +124,8 @@ std::optional<std::string_view> FrameChecker::next() {
   FrameHeader found;
   for (std::uint64_t at = 0; at < stated->bytes; at += kFrameBlockBytes) {
     std::string& block = at == 0 ? first_block_ : later_block_;
-    file_.read(site_.offset + kFrameHeaderBytes + at, std::min(kFrameBlockBytes, stated->bytes - at),
-               block);
+    file_.read(site_.offset + kFrameHeaderBytes + at,
+               std::min(kFrameBlockBytes, stated->bytes - at), block);
     found.add(block);
   }
   if (found.checksum != stated->checksum) return std::nullopt;

@@ -31,7 +31,8 @@ class NewerFormat : public Error {
 /// `magic` has eight characters.
 std::string preamble(std::string_view magic);
 /// Throws `NewerFormat`, or else says whether the file starts as one of that kind does.
-bool has_preamble(const File& file, const Path& path, std::string_view magic, std::uint64_t offset = 0);
+bool has_preamble(const File& file, const Path& path, std::string_view magic,
+                  std::uint64_t offset = 0);
 
 void put_instant(ByteWriter& out, Instant time);
 Instant get_instant(ByteReader& in);
@@ -82,7 +83,8 @@ class FrameWriter {
 class FrameChecker {
  public:
   /// `file` must outlive it.
-  FrameChecker(const File& file, Site first) : file_(file), site_(first), file_bytes_(file.size()) {}
+  FrameChecker(const File& file, Site first)
+      : file_(file), site_(first), file_bytes_(file.size()) {}
 
   /// The next payload's first block, valid until the next call. Nothing if no sound frame starts at
   /// `offset()`.

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/base/units.hpp"
+#include "daemon/clock.hpp"
 
 namespace weir::storage {
 namespace {
@@ -78,8 +79,24 @@ std::uint64_t Journal::next_number() const {
   return next_.number;
 }
 
+Duration Journal::roll(Instant now) {
+  // Most of the waiting for the disk is then over before appends are held up.
+  sync();
+  const std::scoped_lock syncing(sync_mutex_);
+  const std::scoped_lock lock(mutex_);
+  if (is_suspended()) throw Error(*failure());
+  const auto began = daemon::Clock::now();
+  start_segment(now);
+  return daemon::since(began);
+}
+
+void Journal::resume(Instant now) {
+  const std::scoped_lock syncing(sync_mutex_);
+  const std::scoped_lock lock(mutex_);
+  start_segment(now);
+}
+
 void Journal::start_segment(Instant now) {
-  const std::scoped_lock lock(sync_mutex_, mutex_);
   SegmentHeader header = next_;
   header.begun = std::max(header.begun, now);
   if (!is_suspended()) header.previous_bytes = end_.offset;

@@ -28,7 +28,7 @@ class EntryBuffer {
 ///
 /// A write that fails is undone, and the journal is *full* until there is room again. After a
 /// failed sync nobody knows what the file holds, so the journal is *suspended*: it takes nothing
-/// until a snapshot has replaced it and `start_segment` is called. It begins that way.
+/// until a snapshot has replaced it and `resume` is called. It begins that way.
 class Journal {
  public:
   /// `first` is the header of the first segment that it will start.
@@ -42,10 +42,13 @@ class Journal {
   /// Where the next entry would go.
   Place end() const;
 
-  /// The number of the segment that `start_segment` would start.
+  /// The number of the segment that `roll` or `resume` would start.
   std::uint64_t next_number() const;
-  /// Goes on in a new file, with all before it on disk. One caller at a time.
-  void start_segment(Instant now);
+  /// Goes on in a new file, with all before it on disk. Says how long appends were held up. One
+  /// caller at a time.
+  Duration roll(Instant now);
+  /// The same, to end a suspension.
+  void resume(Instant now);
 
   void suspend(const Error& why);
   bool is_suspended() const { return state_ == State::Suspended; }
@@ -62,6 +65,7 @@ class Journal {
   enum class State : std::uint8_t { Open, Full, Suspended };
 
   // These need `mutex_`.
+  void start_segment(Instant now);
   void require_room();
   void write_at_end(std::size_t bytes, const std::function<void()>& write);
   Place move_end(std::uint64_t offset);

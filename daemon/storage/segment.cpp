@@ -77,7 +77,8 @@ std::optional<SegmentChecker::Entry> SegmentChecker::next() {
 
 void Segment::read(const Directory& directory,
                    const std::function<void(Place, Instant, ByteReader&)>& take) const {
-  const auto file = directory.files().open(directory.path_of(kJournals, header.number), Access::Read);
+  const auto file =
+      directory.files().open(directory.path_of(kJournals, header.number), Access::Read);
   for (FrameReader frames(*file, first_entry); frames.offset() < end;) {
     const Place place{.segment = header.begun, .offset = frames.offset()};
     ByteReader in = frames.next();

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <compare>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -11,20 +10,9 @@
 #include "config/storage.hpp"
 #include "daemon/storage/directory.hpp"
 #include "daemon/storage/frames.hpp"
+#include "daemon/storage/provenance.hpp"
 
 namespace weir::storage {
-
-/// A place in the journal. A segment is known by when it began rather than by its number, so that
-/// places still ascend when an archive outlives the state beside it.
-struct Place {
-  Instant segment{};
-  std::uint64_t offset = 0;
-
-  auto operator<=>(const Place&) const = default;
-
-  void save(ByteWriter& out) const;
-  static Place load(ByteReader& in);
-};
 
 /// What one file of the journal says of itself, and of what came before.
 struct SegmentHeader {

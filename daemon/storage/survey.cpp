@@ -73,7 +73,8 @@ class Surveyor {
     std::vector<SegmentHeader> headers;
     for (const std::uint64_t number : journals_) {
       const std::uint64_t expected = *survey_.snapshot + headers.size();
-      if (number != expected) refuse(fmt::format("{} is missing", journal_name(expected)), expected);
+      if (number != expected)
+        refuse(fmt::format("{} is missing", journal_name(expected)), expected);
       headers.push_back(header_of(number));
     }
     for (std::size_t i = 0; i < headers.size(); ++i) {
@@ -125,7 +126,8 @@ class Surveyor {
     const std::uint64_t tail_bytes = frames.file_bytes() - frames.offset();
     if (tail_bytes > 0) {
       survey_.findings.push_back(fmt::format("cut a {} tail of {} bytes off {}",
-                                             is_torn ? "torn" : "torn or damaged", tail_bytes, name));
+                                             is_torn ? "torn" : "torn or damaged", tail_bytes,
+                                             name));
     }
     // Nothing is written after a clean stop, so whatever follows one was never acknowledged.
     if (stopped) return;
@@ -184,6 +186,7 @@ void settle(const Directory& directory, const Survey& survey) {
 
 void clear_up(const Directory& directory, const Survey& survey) {
   directory.forget_unkept_run();
+  directory.remove_draft(kSnapshots);
   if (survey.segments.empty()) return;
   open_last_segment(directory, survey)->truncate(survey.segments.back().end);
 }

@@ -1,47 +1,186 @@
 #include "daemon/workers/database.hpp"
 
-#include <random>
+#include <algorithm>
+#include <optional>
+#include <utility>
 
 #include <fmt/core.h>
 
+#include "daemon/log.hpp"
+#include "daemon/workers/recorder.hpp"
+#include "daemon/workers/recovery.hpp"
+#include "daemon/workers/replay.hpp"
+#include "daemon/workers/snapshotter.hpp"
+
 namespace weir::daemon {
+namespace {
+
+using config::Durability;
+
+constexpr Duration kChoresEvery = std::chrono::milliseconds(200);
+
+Setup setup_of(const config::Settings& settings) {
+  Setup setup{.streams = settings.streams, .archives = settings.storage.archives};
+  for (const config::Input& input : settings.inputs) setup.streams.try_emplace(input.stream);
+  return setup;
+}
+
+Script script_of(const config::Settings& settings, const Setup& setup) {
+  Script script;
+  for (const auto& [sql, origin] : settings.sql) script.statements.push_back({sql, origin});
+  for (const auto& [name, stream] : setup.streams) script.streams.push_back(name);
+  return script;
+}
+
+void require_room_for(const Setup& setup, const Streams& streams, std::size_t limit) {
+  std::size_t count = streams.stream_names().size();
+  for (const auto& [name, settings] : setup.streams) {
+    if (!streams.find(name) && count++ >= limit) throw too_many_streams(name, count - 1);
+  }
+}
+
+}  // namespace
 
 struct Database::State {
-  State(config::Settings given, Feeds& feeds)
-      : settings(std::move(given)),
-        seed(settings.seed.value_or(std::random_device()())),
-        streams(settings, seed, feeds),
-        engine(streams, {.seed = seed,
+  State(const config::Settings& settings, Feeds& feeds, const Options& options)
+      : durability(settings.storage.durability),
+        budget(settings.memory_bytes),
+        recovery(*options.files, settings),
+        archives(*options.files, settings.state_dir, budget),
+        recorder(durability, recovery.journal(), archives),
+        workplace{recovery.seed(), budget, clock, feeds, recorder},
+        streams(workplace),
+        engine(streams, {.seed = workplace.seed,
                          .memory_bytes = settings.memory_bytes,
                          .max_sql_bytes = settings.limits.sql_bytes,
-                         .max_depth = settings.limits.record.depth}) {}
+                         .max_depth = settings.limits.record.depth,
+                         .budget = &budget}) {}
 
-  config::Settings settings;
-  std::uint64_t seed;
+  Live live() { return {workplace, streams, engine, archives}; }
+
+  /// At the start, a journal that cannot be written must not keep the daemon from answering.
+  void configure(const config::Settings& settings, bool is_starting) {
+    const std::scoped_lock alone(configuring);
+    const auto no_snapshot = snapshotter ? snapshotter->hold() : std::unique_lock<std::mutex>();
+    const Setup setup = setup_of(settings);
+    require_room_for(setup, streams, settings.limits.streams);
+    Archives::ByStream prepared = archives.prepare(setup.archives);
+
+    std::optional<Streams::Pause> pause;
+    const auto record = [&](const Saver& change) {
+      try {
+        recorder.record_config(clock.now(), setup, change);
+      } catch (const Error& error) {
+        if (!is_starting) throw;
+        recovery.journal()->suspend(error);
+      }
+    };
+    const Limits before = std::exchange(limits, {settings.memory_bytes, settings.limits});
+    apply_limits();
+    try {
+      engine.reconcile(script_of(settings, setup), {[&] { pause.emplace(streams); }, record});
+      if (!pause && setup != streams.setup()) {
+        pause.emplace(streams);
+        record({});
+      }
+    } catch (const Error&) {
+      limits = before;
+      if (!is_starting) apply_limits();
+      throw;
+    }
+    apply_setup(live(), setup, std::move(prepared));
+    if (snapshotter) snapshotter->set_interval(settings.storage.snapshot_every);
+  }
+
+  void apply_limits() {
+    budget.set_total(limits.memory_bytes);
+    streams.set_limit(limits.others.streams);
+    engine.set_limits(limits.others.sql_bytes, limits.others.record.depth);
+  }
+
+  /// For a change that has been made.
+  void make_durable() {
+    try {
+      recorder.sync();
+    } catch (const Error& error) {
+      throw Error(ErrorCode::Unavailable,
+                  fmt::format("the change was made, but a crash could undo it: {}", error.what()));
+    }
+  }
+
+  void do_chores() {
+    const auto all = archives.all();
+    for (const auto& [stream, archive] : *all) archive->tend(clock.now());
+    if (snapshotter) snapshotter->take_if_due();
+  }
+
+  struct Limits {
+    std::size_t memory_bytes = 0;
+    config::Limits others{};
+  };
+
+  const Durability durability;
+  MemoryBudget budget;
+  WallClock clock;
+  Recovery recovery;
+  Archives archives;
+  Recorder recorder;
+  const Workplace workplace;
   Streams streams;
   Engine engine;
+  /// None under `none`.
+  std::optional<Snapshotter> snapshotter;
+  std::mutex configuring;
+  Limits limits;
+  bool is_closed = false;
+  std::optional<Ticker> chores;
 };
 
 Database::Database(const config::Settings& settings, Feeds& feeds)
-    : state_(std::make_unique<State>(settings, feeds)) {
-  for (const config::Statement& statement : settings.sql) {
-    try {
-      execute({.sql = statement.sql, .from_config = true});
-    } catch (const Error& error) {
-      throw Error(error.code(), fmt::format("{}: {}", statement.origin, error.what()),
-                  error.position(), error.hint());
-    }
+    : Database(settings, feeds, {.files = &storage::real_file_system()}) {}
+
+Database::Database(const config::Settings& settings, Feeds& feeds, const Options& options)
+    : state_(std::make_unique<State>(settings, feeds, options)) {
+  tune_allocator();
+  State& state = *state_;
+  state.recovery.run(state.live(), state.snapshotter);
+  try {
+    state.configure(settings, true);
+  } catch (const Error&) {
+    state.recovery.mark_stop();
+    throw;
   }
-  for (const auto& [name, stream] : settings.streams) open_for_records(name);
-  for (const config::Input& input : settings.inputs) open_for_records(input.stream);
+  if (!options.has_threads) return;
+  state.recorder.start_syncing();
+  state.chores.emplace("chores", kChoresEvery, [&state] { state.do_chores(); });
 }
 
-Database::~Database() = default;
+Database::~Database() {
+  try {
+    close();
+  } catch (const Error& error) {
+    log::warn(error.what());
+  }
+}
 
-Answer Database::execute(Request request) { return state_->engine.execute(request); }
+Answer Database::execute(Request request) {
+  State& state = *state_;
+  std::optional<Streams::Pause> pause;
+  request.commit = {
+      .pause = [&] { pause.emplace(state.streams); },
+      .record =
+          [&](const Saver& change) { state.recorder.record_change(state.clock.now(), change); }};
+  Answer answer = state.engine.execute(request);
+  if (pause) {
+    pause.reset();
+    state.make_durable();
+  }
+  return answer;
+}
 
-void Database::reconfigure(const config::Settings& /*settings*/) {
-  throw Error(ErrorCode::Unavailable, "the config is read only at the start");
+void Database::reconfigure(const config::Settings& settings) {
+  state_->configure(settings, false);
+  state_->make_durable();
 }
 
 std::shared_ptr<Worker> Database::open_for_records(const std::string& stream) {
@@ -53,14 +192,55 @@ std::shared_ptr<Worker> Database::open_for_records(const std::string& stream) {
   return state_->streams.find_or_open(stream);
 }
 
-void Database::snapshot() { throw Error(ErrorCode::Unavailable, "state is kept in memory alone"); }
+void Database::snapshot() {
+  if (!state_->snapshotter) {
+    throw Error(ErrorCode::Invalid, "there are no snapshots under 'durability: none'");
+  }
+  state_->snapshotter->take();
+}
 
-void Database::close() {}
+void Database::close() {
+  State& state = *state_;
+  if (std::exchange(state.is_closed, true)) return;
+  state.chores.reset();
+  state.streams.drain();
 
-proto::StorageStatus Database::storage_status() const { return {.durability = "none"}; }
+  std::optional<Error> failure;
+  const auto attempt = [&](const std::function<void()>& step) {
+    try {
+      step();
+    } catch (const Error& error) {
+      failure = error;
+    }
+  };
+  const auto archives = state.archives.all();
+  for (const auto& entry : *archives) attempt([&] { entry.second->close(); });
+  if (state.snapshotter && state.snapshotter->has_news()) attempt([&] { snapshot(); });
+
+  const bool is_journalled = state.recovery.mark_stop() && state.durability >= Durability::Journal;
+  if (!failure || is_journalled) return;
+  throw Error(ErrorCode::Unavailable,
+              fmt::format("the last records could not be saved: {}", failure->what()));
+}
+
+proto::StorageStatus Database::storage_status() const {
+  const State& state = *state_;
+  proto::StorageStatus status{.durability = std::string(name_of(state.durability)),
+                              .recovery = state.recovery.findings()};
+  if (state.snapshotter) state.snapshotter->describe(status);
+  if (const auto refusal = state.recorder.refusal()) {
+    status.writable = false;
+    status.error = refusal->what();
+  }
+  const auto archives = state.archives.all();
+  for (const auto& [stream, archive] : *archives) status.archive_bytes[stream] = archive->bytes();
+  return status;
+}
 
 const Engine& Database::engine() const { return state_->engine; }
 
 Streams& Database::streams() { return state_->streams; }
+
+MemoryBudget& Database::budget() { return state_->budget; }
 
 }  // namespace weir::daemon

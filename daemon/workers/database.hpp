@@ -5,6 +5,7 @@
 
 #include "config/settings.hpp"
 #include "core/engine/engine.hpp"
+#include "daemon/storage/file_system.hpp"
 #include "daemon/workers/streams.hpp"
 #include "proto/control/storage_status.hpp"
 
@@ -14,10 +15,19 @@ namespace weir::daemon {
 /// on any thread but a stream's own. Most calls block, so keep them off the I/O loops.
 class Database {
  public:
+  /// For tests.
+  struct Options {
+    storage::FileSystem* files;
+    /// Without them, it syncs and takes snapshots only when a call needs it to.
+    bool has_threads = true;
+  };
+
   /// Locks the state directory, recovers what it holds, and then applies `settings` as
   /// `reconfigure` does. Throws `Unavailable`, having changed nothing, if the directory is in use
   /// or cannot be recovered, and other errors for a bad config. `feeds` must outlive it.
   Database(const config::Settings& settings, Feeds& feeds);
+  Database(const config::Settings& settings, Feeds& feeds, const Options& options);
+  /// Closes it, if that has not been done.
   ~Database();
 
   /// As `Engine::execute`. A change is durable when it returns, or it throws `Unavailable`.
@@ -31,7 +41,6 @@ class Database {
   /// Returns once a snapshot of all that has been applied is on disk, or throws.
   void snapshot();
   /// The last save, once nothing sends or asks any more. Throws if state was lost for want of it.
-  /// To destroy the database without it is to crash.
   void close();
 
   /// Does not wait for the disk.
@@ -39,6 +48,7 @@ class Database {
   /// For what changes nothing.
   const Engine& engine() const;
   Streams& streams();
+  MemoryBudget& budget();
 
  private:
   struct State;

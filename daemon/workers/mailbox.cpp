@@ -4,6 +4,25 @@
 #include <utility>
 
 namespace weir::daemon {
+namespace {
+
+/// Queues leave this part of the budget to other buffers, as in a sixteenth. Those who can wait
+/// leave more than those who cannot.
+constexpr std::size_t kSpareWhenFull = 16;
+constexpr std::size_t kSpareWhenOverloaded = 32;
+
+void discard(const Parcel& parcel) {
+  if (!parcel.completion || parcel.provenance) return;
+  parcel.completion->outcome().discard(
+      Discard::StreamDropped, parcel.decoded.records.size,
+      Error(ErrorCode::Unavailable, "the stream was dropped before it took these records"));
+}
+
+}  // namespace
+
+Mailbox::Mailbox(MemoryBudget& budget) : budget_(budget), lease_(budget, Share::Buffers) {
+  release();
+}
 
 template <typename Change>
 void Mailbox::post(Change change) {
@@ -17,31 +36,38 @@ void Mailbox::post(Change change) {
 
 bool Mailbox::has_room(std::function<void()> wake) {
   const std::scoped_lock lock(mutex_);
-  if (queued_bytes_ < kFullBytes) return true;
+  if (!is_full(sent_)) return true;
   waiting_.push_back(std::move(wake));
   return false;
 }
 
-void Mailbox::wait_for_room() {
-  while (queued_bytes() >= kFullBytes) {
-    const auto woken = std::make_shared<std::promise<void>>();
-    const auto signal = woken->get_future();
-    if (!has_room([woken] { woken->set_value(); })) signal.wait();
-  }
+bool Mailbox::is_full() const {
+  const std::scoped_lock lock(mutex_);
+  return is_full(sent_);
 }
 
-void Mailbox::push(Parcel parcel) {
-  const std::size_t bytes = sizeof(Queued) + parcel.decoded.records.memory();
-  post([&] {
-    parcels_.push_back({std::move(parcel), bytes});
-    queued_bytes_ += bytes;
-  });
+void Mailbox::wait_for_room() {
+  std::unique_lock lock(mutex_);
+  taken_.wait(lock, [this] { return !is_full(sent_); });
 }
+
+void Mailbox::push(Parcel parcel) { enqueue(sent_, std::move(parcel)); }
 
 bool Mailbox::offer(Parcel parcel) {
-  if (queued_bytes() >= kOverloadBytes) return false;
+  {
+    const std::scoped_lock lock(mutex_);
+    if (is_past(sent_, kOverloadBytes, kSpareWhenOverloaded)) return false;
+  }
   push(std::move(parcel));
   return true;
+}
+
+void Mailbox::forward(Parcel parcel) {
+  {
+    std::unique_lock lock(mutex_);
+    taken_.wait(lock, [this] { return !is_full(forwarded_); });
+  }
+  enqueue(forwarded_, std::move(parcel));
 }
 
 void Mailbox::request(Visit visit) {
@@ -50,8 +76,8 @@ void Mailbox::request(Visit visit) {
 
 void Mailbox::report(Loss loss) {
   post([&] {
-    next_.loss.records += loss.records;
-    next_.loss.earliest = std::min(next_.loss.earliest, loss.earliest);
+    loss_.records += loss.records;
+    loss_.earliest = std::min(loss_.earliest, loss.earliest);
   });
 }
 
@@ -59,23 +85,51 @@ void Mailbox::limit_store(std::size_t bytes) {
   post([&] { next_.store_limit_bytes = bytes; });
 }
 
+std::future<void> Mailbox::hold() {
+  const std::scoped_lock lock(mutex_);
+  pass_.reset();
+  return std::move(passes_returned_);
+}
+
+void Mailbox::release() {
+  const auto returned = std::make_shared<std::promise<void>>();
+  {
+    const std::scoped_lock lock(mutex_);
+    passes_returned_ = returned->get_future();
+    pass_ = std::make_shared<Completion>([returned] { returned->set_value(); });
+  }
+  arrived_.notify_one();
+}
+
+void Mailbox::wait_until_empty() {
+  std::unique_lock lock(mutex_);
+  taken_.wait(lock, [this] { return closed_ || (sent_.items.empty() && loss_.records == 0); });
+}
+
 std::optional<Mail> Mailbox::take(Deadline deadline) {
   std::unique_lock lock(mutex_);
-  arrived_.wait_until(lock, deadline,
-                      [this] { return closed_ || !next_.is_empty() || !parcels_.empty(); });
+  arrived_.wait_until(lock, deadline, [this] {
+    return closed_ || !next_.is_empty() || (pass_ && loss_.records > 0) || next_queue() != nullptr;
+  });
   if (closed_) return std::nullopt;
 
   Mail mail = std::exchange(next_, {});
-  if (!parcels_.empty()) {
-    mail.parcel = std::move(parcels_.front().parcel);
-    queued_bytes_ -= parcels_.front().bytes;
-    parcels_.pop_front();
+  if (pass_) mail.loss = std::exchange(loss_, {});
+  Queue* const queue = next_queue();
+  if (mail.loss.records > 0 || queue == &sent_) mail.pass = pass_;
+  if (queue != nullptr) {
+    sent_went_last_ = queue == &sent_;
+    mail.parcel = std::move(queue->items.front().parcel);
+    queue->bytes -= queue->items.front().bytes;
+    queue->items.pop_front();
+    lease_.resize(sent_.bytes + forwarded_.bytes);
   }
   // Waiting for half the room lets each sender move several batches for one wake-up.
   std::vector<std::function<void()>> woken;
-  if (queued_bytes_ <= kFullBytes / 2) woken.swap(waiting_);
+  if (sent_.bytes <= kFullBytes / 2) woken.swap(waiting_);
   lock.unlock();
 
+  taken_.notify_all();
   for (const auto& wake : woken) wake();
   return mail;
 }
@@ -83,14 +137,17 @@ std::optional<Mail> Mailbox::take(Deadline deadline) {
 void Mailbox::close() {
   std::unique_lock lock(mutex_);
   closed_ = true;
-  queued_bytes_ = 0;
+  lease_.resize(0);
   // Moved out so that their completions run with the lock released.
-  const auto parcels = std::exchange(parcels_, {});
+  const Queue sent = std::exchange(sent_, {});
+  const Queue forwarded = std::exchange(forwarded_, {});
   const auto mail = std::exchange(next_, {});
   const auto woken = std::exchange(waiting_, {});
   lock.unlock();
 
+  for (const Queue::Item& item : sent.items) discard(item.parcel);
   arrived_.notify_one();
+  taken_.notify_all();
   for (const auto& wake : woken) wake();
 }
 
@@ -101,7 +158,35 @@ bool Mailbox::is_closed() const {
 
 std::size_t Mailbox::queued_bytes() const {
   const std::scoped_lock lock(mutex_);
-  return queued_bytes_;
+  return lease_.bytes();
+}
+
+void Mailbox::enqueue(Queue& queue, Parcel parcel) {
+  const std::size_t bytes = sizeof(Queue::Item) + parcel.decoded.records.memory();
+  std::optional<Parcel> left = std::move(parcel);
+  post([&] {
+    queue.items.push_back({*std::exchange(left, std::nullopt), bytes});
+    queue.bytes += bytes;
+    lease_.resize(sent_.bytes + forwarded_.bytes);
+  });
+  if (left) discard(*left);
+}
+
+// An empty queue always takes a parcel, so that every stream moves however short memory is.
+bool Mailbox::is_past(const Queue& queue, std::size_t limit_bytes, std::size_t spare_share) const {
+  if (queue.bytes == 0) return false;
+  return queue.bytes >= limit_bytes ||
+         budget_.available(Share::Buffers) < budget_.total() / spare_share;
+}
+
+bool Mailbox::is_full(const Queue& queue) const {
+  return is_past(queue, kFullBytes, kSpareWhenFull);
+}
+
+Mailbox::Queue* Mailbox::next_queue() {
+  const bool has_sent = pass_ && !sent_.items.empty();
+  if (forwarded_.items.empty()) return has_sent ? &sent_ : nullptr;
+  return has_sent && !sent_went_last_ ? &sent_ : &forwarded_;
 }
 
 }  // namespace weir::daemon

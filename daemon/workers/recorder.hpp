@@ -11,7 +11,7 @@
 #include "daemon/clock.hpp"
 #include "daemon/storage/journal.hpp"
 #include "daemon/workers/archives.hpp"
-#include "daemon/workers/completion.hpp"
+#include "daemon/workers/mailbox.hpp"
 #include "daemon/workers/setup.hpp"
 #include "daemon/workers/ticker.hpp"
 
@@ -24,12 +24,6 @@ enum class EntryKind : std::uint8_t {
   Unsaved = 3,  ///< From now on a stream has records that only its next snapshot will hold.
   Change = 4,   ///< What a statement did.
   Config = 5,   ///< A new Setup, and what the config's statements did.
-};
-
-/// Records that a stream lost, no longer than `within` ago.
-struct Dropped {
-  std::uint64_t records = 0;
-  Duration within{};
 };
 
 /// Writes what happens to the journal, as far as the durability asks, and syncs it on a thread of

@@ -9,6 +9,7 @@
 #include <pthread.h>
 
 #include "core/base/error.hpp"
+#include "daemon/workers/recorder.hpp"
 
 namespace weir::daemon {
 namespace {
@@ -35,19 +36,32 @@ void return_free_memory() {
 
 }  // namespace
 
-Worker::Worker(std::string name, const StreamSettings& settings, std::uint64_t seed, Feeds& feeds,
+void tune_allocator() {
+#ifdef __GLIBC__
+  // By default this threshold slides up, after which large buffers stay in the heaps when freed.
+  mallopt(M_MMAP_THRESHOLD, 256 * kKiB);  // NOLINT(concurrency-mt-unsafe)
+  mallopt(M_ARENA_MAX, 4);                // NOLINT(concurrency-mt-unsafe)
+#endif
+}
+
+Worker::Worker(std::string name, const StreamSettings& settings, const Workplace& workplace,
                Forward forward)
     : name_(std::move(name)),
-      feeds_(feeds),
+      workplace_(workplace),
       forward_(std::move(forward)),
-      stream_(std::make_unique<Stream>(settings, seed, wall_now())),
+      mailbox_(workplace.budget),
+      wall_(workplace.clock.now()),
+      stream_(std::make_unique<Stream>(settings, workplace.seed, wall_, workplace.budget)),
       projection_(stream_->projection()),
       thread_([this] { run(); }) {}
 
+bool Worker::is_refusing() const { return workplace_.recorder.refusal().has_value(); }
+
 void Worker::visit(const std::function<void(Stream&)>& work) {
   Visit visit([&](Stream& stream) {
-    stream.advance(wall_now());
+    stream.advance(now());
     work(stream);
+    publish_projection();
   });
   auto done = visit.get_future();
   mailbox_.request(std::move(visit));
@@ -56,6 +70,14 @@ void Worker::visit(const std::function<void(Stream&)>& work) {
   } catch (const std::future_error&) {
     throw Error(ErrorCode::UnknownName, fmt::format("the stream '{}' has been dropped", name_));
   }
+}
+
+void Worker::capture(const std::function<void(Stream&)>& save) {
+  visit([&](Stream& stream) {
+    save(stream);
+    has_unsaved_ = false;
+    unrecorded_ = {};
+  });
 }
 
 proto::StreamStatus Worker::status() {
@@ -82,64 +104,132 @@ void Worker::run() {
   constexpr std::size_t kMaxThreadName = 15;
   pthread_setname_np(pthread_self(), ("s/" + name_).substr(0, kMaxThreadName).c_str());
 
-  Deadline next_tidy = after(kTidyWhenBusy);
-  while (auto mail = mailbox_.take(next_tidy)) {
-    if (!mail->is_empty()) next_tidy = std::min(next_tidy, after(kTidyWhenBusy));
+  Deadline next_look = after(kTidyWhenBusy);
+  Deadline next_tidy = next_look;
+  std::size_t store_room_bytes = 0;
+  std::size_t state_bytes = 0;
+  while (auto mail = mailbox_.take(next_look)) {
+    if (!mail->is_empty()) next_tidy = std::min(next_tidy, next_look);
     handle(*mail);
-    if (Clock::now() >= next_tidy) {
-      tidy();
-      next_tidy = after(kTidyWhenIdle);
+    if (Clock::now() < next_look) continue;
+    next_look = after(kTidyWhenBusy);
+    record_losses();
+    // An idle stream must still give back the memory that others have come to need.
+    const MemoryBudget& budget = workplace_.budget;
+    if (Clock::now() < next_tidy && budget.store_room() == store_room_bytes &&
+        budget.used(Share::State) == state_bytes) {
+      continue;
     }
+    tidy();
+    next_tidy = after(kTidyWhenIdle);
+    store_room_bytes = budget.store_room();
+    state_bytes = budget.used(Share::State);
   }
   stream_.reset();
 }
 
 void Worker::handle(Mail& mail) {
-  if (mail.loss.records > 0) {
-    stream_->advance(wall_now());
-    stream_->note_dropped(mail.loss.records, since(mail.loss.earliest), *this);
-  }
+  pass_ = std::move(mail.pass);
+  if (mail.loss.records > 0) lose({mail.loss.records, since(mail.loss.earliest)});
   if (mail.store_limit_bytes) stream_->limit_store(*mail.store_limit_bytes);
   for (Visit& visit : mail.visits) visit(*stream_);
-  if (!mail.visits.empty()) publish_projection();
-  if (mail.parcel) apply(*mail.parcel);
+  if (mail.parcel) mail.parcel->provenance ? apply(*mail.parcel) : receive(*mail.parcel);
+  mail.parcel.reset();
+  pass_.reset();
+}
+
+void Worker::receive(Parcel& parcel) {
+  const proto::Decoded& decoded = parcel.decoded;
+  const Instant wall = now();
+  try {
+    record_losses();
+    const auto place = workplace_.recorder.record_batch(name_, wall, decoded, has_unsaved_);
+    parcel.provenance = {.wall = wall, .source = name_, .place = place};
+  } catch (const Error& error) {
+    // To apply them would be to count them twice when the sender tries again.
+    if (parcel.completion) {
+      parcel.completion->outcome().discard(Discard::Storage, decoded.records.size, error);
+    }
+    lose({.records = decoded.records.size + decoded.oversize});
+    return;
+  }
+  apply(parcel);
+  workplace_.recorder.settle(std::move(parcel.completion));
+}
+
+void Worker::lose(Dropped dropped) {
+  if (dropped.records == 0) return;
+  unrecorded_.records += dropped.records;
+  unrecorded_.earliest = std::min(unrecorded_.earliest, Clock::now() - dropped.within);
+  Parcel note{.provenance = storage::Provenance{.wall = now()}, .dropped = dropped};
+  apply(note);
+  record_losses();
+}
+
+void Worker::record_losses() {
+  if (unrecorded_.records == 0 || is_refusing()) return;
+  try {
+    workplace_.recorder.record_loss(name_, now(),
+                                    {unrecorded_.records, since(unrecorded_.earliest)});
+    unrecorded_ = {};
+  } catch (const Error&) {
+    return;  // It is tried again each second.
+  }
 }
 
 void Worker::apply(Parcel& parcel) {
-  proto::Decoded& decoded = parcel.decoded;
+  const storage::Provenance& provenance = *parcel.provenance;
+  applying_ = &parcel;
+  if (parcel.dropped) {
+    stream_->advance(provenance.wall);
+    stream_->note_dropped(parcel.dropped->records, parcel.dropped->within, *this);
+  } else {
+    apply(parcel.decoded, provenance);
+  }
+  applying_ = nullptr;
+}
+
+void Worker::apply(proto::Decoded& decoded, const storage::Provenance& provenance) {
   const auto wanted = publish_projection();
   if (decoded.projection) proto::widen(decoded, wanted);
   // Someone who began to follow a moment ago must wait for a batch that has every field.
-  if (wanted->everything) feeds_.publish(name_, decoded.records);
+  if (wanted->everything) workplace_.feeds.publish(name_, decoded.records);
 
-  rate_.add(decoded.records.size, Clock::now());
-  applying_ = parcel.completion;
-  stream_->apply(decoded.records, decoded.malformed, wall_now(), *this);
+  if (!provenance.is_replayed) rate_.add(decoded.records.size, Clock::now());
+  stream_->apply(decoded.records, decoded.malformed, provenance.wall, *this);
   // These were among the batch's records, so they are charged to the clock that it has set.
   if (decoded.oversize > 0) stream_->note_dropped(decoded.oversize, Duration::zero(), *this);
-  applying_.reset();
+  if (const auto archive = workplace_.recorder.archives().find(name_)) {
+    archive->add(decoded, provenance);
+  }
 }
 
 void Worker::tidy() {
-  stream_->advance(wall_now());
+  // In a replay the clock is ahead of what is still queued.
+  if (!workplace_.clock.is_pinned()) stream_->advance(now());
   stream_->tidy();
   stream_bytes_ = stream_->stats().memory_bytes;
   return_free_memory();
 }
 
+Instant Worker::now() { return wall_ = std::max(wall_, workplace_.clock.now()); }
+
 std::shared_ptr<const Projection> Worker::publish_projection() {
-  auto wanted = feeds_.is_followed(name_) ? every_field() : stream_->projection();
+  auto wanted = workplace_.feeds.is_followed(name_) ? every_field() : stream_->projection();
   const std::scoped_lock lock(projection_mutex_);
   projection_ = wanted;
   return wanted;
 }
 
-bool Worker::is_followed(const std::string& query) { return feeds_.is_followed(query); }
+bool Worker::is_followed(const std::string& query) { return workplace_.feeds.is_followed(query); }
 
-void Worker::push(const std::string& query, Batch rows) { feeds_.publish(query, rows); }
+void Worker::push(const std::string& query, Batch rows) { workplace_.feeds.publish(query, rows); }
 
 void Worker::forward(const std::string& stream, Batch records) {
-  forward_(stream, {.decoded = {.records = std::move(records)}, .completion = applying_});
+  forward_(stream, {.decoded = {.records = std::move(records)},
+                    .completion = applying_->completion,
+                    .provenance = applying_->provenance,
+                    .pass = applying_->pass ? applying_->pass : pass_});
 }
 
 }  // namespace weir::daemon

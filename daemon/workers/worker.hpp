@@ -13,9 +13,24 @@
 #include "daemon/workers/feeds.hpp"
 #include "daemon/workers/mailbox.hpp"
 #include "daemon/workers/rate_meter.hpp"
+#include "daemon/workers/wall_clock.hpp"
 #include "proto/control/status.hpp"
 
 namespace weir::daemon {
+
+class Recorder;
+
+/// Keeps the memory that the process holds close to what it uses. Call it before any thread starts.
+void tune_allocator();
+
+/// What all workers share, which must outlive them.
+struct Workplace {
+  std::uint64_t seed;
+  MemoryBudget& budget;
+  WallClock& clock;
+  Feeds& feeds;
+  Recorder& recorder;
+};
 
 /// The thread that owns one stream. Its public functions are safe on any other thread.
 class Worker final : private Outlet {
@@ -23,17 +38,19 @@ class Worker final : private Outlet {
   /// Hands records to a derived stream, and may block until that has room.
   using Forward = std::function<void(const std::string& stream, Parcel)>;
 
-  /// `feeds` must outlive the worker.
-  Worker(std::string name, const StreamSettings& settings, std::uint64_t seed, Feeds& feeds,
+  Worker(std::string name, const StreamSettings& settings, const Workplace& workplace,
          Forward forward);
   ~Worker() override { stop(); }
 
+  const std::string& name() const { return name_; }
   Mailbox& mailbox() { return mailbox_; }
   /// Whether storage is failing, so that what is queued now would be discarded. It is cheap.
-  bool is_refusing() const { return false; }
+  bool is_refusing() const;
 
   /// Runs `work` on the worker and waits. Throws what it throws, or `UnknownName` once stopped.
   void visit(const std::function<void(Stream&)>& work);
+  /// A visit that takes the stream into a snapshot, which then holds all that it has recorded.
+  void capture(const std::function<void(Stream&)>& save);
   /// Current as of the call. Throws as `visit` does.
   proto::StreamStatus status();
 
@@ -48,8 +65,13 @@ class Worker final : private Outlet {
  private:
   void run();
   void handle(Mail& mail);
+  void receive(Parcel& parcel);
+  void lose(Dropped dropped);
+  void record_losses();
   void apply(Parcel& parcel);
+  void apply(proto::Decoded& decoded, const storage::Provenance& provenance);
   void tidy();
+  Instant now();
   std::shared_ptr<const Projection> publish_projection();
 
   bool is_followed(const std::string& query) override;
@@ -57,13 +79,19 @@ class Worker final : private Outlet {
   void forward(const std::string& stream, Batch records) override;
 
   const std::string name_;
-  Feeds& feeds_;
+  const Workplace workplace_;
   const Forward forward_;
   Mailbox mailbox_;
 
   // Only the thread touches these.
+  /// Never goes back, so that the journal has the time that the stream went by.
+  Instant wall_;
   std::unique_ptr<Stream> stream_;
-  std::shared_ptr<Completion> applying_;
+  const Parcel* applying_ = nullptr;
+  Pass pass_;
+  bool has_unsaved_ = false;
+  /// What the stream knows of, and the journal had no room for.
+  Loss unrecorded_;
   RateMeter rate_;
 
   // The thread publishes these.

@@ -1,0 +1,116 @@
+#include "daemon/workers/snapshotter.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "daemon/log.hpp"
+
+namespace weir::daemon {
+namespace {
+
+/// About a second of replay. With a large state it is more, or snapshots would never stop.
+constexpr std::uint64_t kMostJournalBytes = 256 * kMiB;
+constexpr std::uint64_t kJournalBytesPerSnapshotByte = 4;
+/// Attempts to get out of a suspension take no more than a fifth of the time.
+constexpr Duration kLeastRetryWait = std::chrono::milliseconds(500);
+constexpr int kRetryWaitPerAttempt = 4;
+
+}  // namespace
+
+Snapshotter::Snapshotter(const Live& live, const storage::Directory& directory,
+                         storage::Journal& journal, config::Durability durability, Past past)
+    : live_(live),
+      directory_(directory),
+      journal_(journal),
+      durability_(durability),
+      previous_(past.snapshot),
+      inherited_bytes_(past.journal_bytes) {}
+
+void Snapshotter::take() {
+  const std::scoped_lock lock(mutex_);
+  const Clock::time_point began = Clock::now();
+  std::optional<Taken> taken;
+  std::string error;
+  try {
+    taken = write();
+  } catch (const Error& failure) {
+    error = fmt::format("a snapshot failed: {}", failure.what());
+    // With no journal of records, to take more would be to promise what nothing will keep.
+    if (durability_ == config::Durability::Snapshot) journal_.suspend(failure);
+  }
+
+  const std::scoped_lock status_lock(status_mutex_);
+  attempted_ = Clock::now();
+  attempt_took_ = since(began);
+  if (error_.empty() && !error.empty()) log::warn(error);
+  error_ = error;
+  if (!taken) throw Error(ErrorCode::Unavailable, error);
+  last_ = taken;
+  ++count_;
+}
+
+void Snapshotter::take_if_due() {
+  std::unique_lock lock(status_mutex_);
+  const Duration waited = since(attempted_);
+  const bool may_retry = waited >= std::max(kLeastRetryWait, attempt_took_ * kRetryWaitPerAttempt);
+  const std::uint64_t most_bytes =
+      std::max(kMostJournalBytes, last_ ? last_->bytes * kJournalBytesPerSnapshotByte : 0);
+  const bool is_due = (has_news() && waited >= interval_.load()) ||
+                      (journal_bytes() >= most_bytes && error_.empty()) ||
+                      (journal_.is_suspended() && may_retry);
+  lock.unlock();
+  try {
+    if (is_due) take();
+  } catch (const Error&) {
+    return;  // It is in the log and the status.
+  }
+}
+
+bool Snapshotter::has_news() const { return journal_bytes() > 0 || journal_.is_suspended(); }
+
+void Snapshotter::describe(proto::StorageStatus& status) const {
+  const std::scoped_lock lock(status_mutex_);
+  status.error = error_;
+  status.journal_bytes = journal_bytes();
+  status.snapshots = count_;
+  if (!last_) return;
+  status.last_snapshot = last_->wall;
+  status.snapshot_bytes = last_->bytes;
+  status.snapshot_pause = last_->pause;
+}
+
+Snapshotter::Taken Snapshotter::write() {
+  std::unique_lock changes = live_.engine.hold_changes();
+  Taken taken{.wall = live_.workplace.clock.now()};
+  const std::uint64_t number = journal_.next_number();
+  storage::SnapshotWriter writer(directory_, number, taken.wall);
+  // What a suspended journal holds is in doubt, so its next segment must wait for the snapshot.
+  const bool is_suspended = journal_.is_suspended();
+  if (!is_suspended) taken.pause = journal_.roll(taken.wall);
+  const std::uint64_t saved_bytes = journal_.appended_bytes();
+
+  taken.pause = std::max(taken.pause, capture(live_, journal_, writer));
+  changes.unlock();
+  const auto archives = live_.archives.all();
+  for (const auto& [stream, archive] : *archives) archive->sync();
+  taken.bytes = writer.commit();
+  if (is_suspended) journal_.resume(live_.workplace.clock.now());
+
+  saved_bytes_ = saved_bytes;
+  inherited_bytes_ = 0;
+  try {
+    directory_.prune(std::exchange(previous_, number), number);
+  } catch (const Error& error) {
+    log::warn(error.what());
+  }
+  return taken;
+}
+
+std::uint64_t Snapshotter::journal_bytes() const {
+  const std::uint64_t saved_bytes = saved_bytes_;
+  return inherited_bytes_ + journal_.appended_bytes() - saved_bytes;
+}
+
+}  // namespace weir::daemon
