@@ -10,6 +10,7 @@
 #include "core/engine/rehearsal.hpp"
 #include "core/engine/stream_clock.hpp"
 #include "core/engine/timeline.hpp"
+#include "core/engine/times_read.hpp"
 #include "core/operators/runners/select_over.hpp"
 #include "core/operators/trees.hpp"
 #include "core/sql/parser.hpp"
@@ -19,6 +20,7 @@ namespace {
 
 /// Names kept for suggesting near misses.
 constexpr std::size_t kMaxNames = 4096;
+constexpr std::size_t kMaxDamageWarnings = 10;
 
 Query query_in(const std::string& text, const sql::Params& params) {
   const sql::Statement statement = sql::parse(text, params);
@@ -73,6 +75,10 @@ struct Scan::State {
       answer.warn("unknown_field", fmt::format("no record has a field '{}'{}{}", field,
                                                hint.empty() ? "" : "; ", hint));
     }
+    for (const std::string& what : damage) {
+      answer.covered.complete = false;
+      answer.warn("damaged", what);
+    }
     if (malformed > 0) {
       answer.warn(
           "malformed",
@@ -100,6 +106,7 @@ struct Scan::State {
   std::unique_ptr<Runner> runner;
   std::uint64_t malformed = 0;
   std::uint64_t bad_times = 0;
+  std::vector<std::string> damage;
 };
 
 Scan::Scan(const std::string& sql, const sql::Params& params, const ScanSettings& settings)
@@ -108,6 +115,13 @@ Scan::Scan(const std::string& sql, const sql::Params& params, const ScanSettings
 Scan::~Scan() = default;
 
 std::shared_ptr<const Projection> Scan::projection() const { return state_->fields; }
+
+const std::string& Scan::source() const { return state_->inner().select.from.text; }
+
+std::pair<Instant, Instant> Scan::times_wanted(Instant latest) const {
+  if (state_->clock.time_field() != kTimeField) return {Instant::min(), Instant::max()};
+  return times_read(state_->inner().select, latest);
+}
 
 Batch Scan::apply(Batch& records, std::size_t malformed) {
   State& state = *state_;
@@ -132,6 +146,10 @@ Batch Scan::apply(Batch& records, std::size_t malformed) {
 
 void Scan::note_dropped(std::uint64_t records) {
   if (records > 0) state_->timeline.note_loss(records, {});
+}
+
+void Scan::note_damage(std::string what) {
+  if (state_->damage.size() < kMaxDamageWarnings) state_->damage.push_back(std::move(what));
 }
 
 bool Scan::is_satisfied() const { return state_->runner->is_satisfied(); }

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <utility>
 
 #include "core/base/units.hpp"
 #include "core/operators/answer.hpp"
@@ -13,7 +14,8 @@
 namespace weir {
 
 struct ScanSettings {
-  /// The field that holds each record's time. Without one, every record's time is `wall`.
+  /// The field that holds each record's time. Without one, every record's time is `wall`. It is
+  /// `_time` for records that come stamped.
   std::string time_field{};
   Instant wall{};
   std::uint64_t seed = 0;
@@ -30,12 +32,20 @@ class Scan {
   /// The fields that records must hold.
   std::shared_ptr<const Projection> projection() const;
 
+  /// The name after FROM.
+  const std::string& source() const;
+  /// Records with a `_time` outside this may be left out. `latest` is the latest of them all.
+  std::pair<Instant, Instant> times_wanted(Instant latest) const;
+
   /// Takes the next records, and gives back the rows of the answer that are already final. Only a
   /// plain filter has any, and it can have any number, so print them rather than collect them.
   Batch apply(Batch& records, std::size_t malformed);
 
   /// Records were skipped, which makes the answer incomplete.
   void note_dropped(std::uint64_t records);
+
+  /// The same, for an unknown number at unknown times.
+  void note_damage(std::string what);
 
   /// Whether LIMIT is met, so that further records would change nothing.
   bool is_satisfied() const;

@@ -35,11 +35,6 @@ std::vector<ArchiveSegment::Block> surviving_blocks(ArchiveSegment& segment, boo
 
 }  // namespace
 
-Path archive_folder(const Path& state_dir, std::string_view stream) {
-  // "." and ".." are fit names for streams.
-  return state_dir / "archive" / ((stream.starts_with('.') ? "%" : "") + std::string(stream));
-}
-
 Archive::Archive(FileSystem& files, Path folder, MemoryBudget& budget)
     : files_(files), folder_(std::move(folder)), lease_(budget, Share::Buffers) {
   const auto numbers = kArchiveSegments.numbers_in(files_, folder_);

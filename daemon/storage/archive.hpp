@@ -16,9 +16,6 @@
 
 namespace weir::storage {
 
-/// Where a stream's archive is.
-Path archive_folder(const Path& state_dir, std::string_view stream);
-
 /// Writes one stream's archive. Safe on any thread.
 ///
 /// Only a snapshot needs it on disk, since the journal holds the rest. Each block says how far in

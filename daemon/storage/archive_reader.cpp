@@ -33,32 +33,51 @@ void scan_segment(const ArchiveScan& scan, ArchiveSegment& segment, const Path& 
   if (segment.ends_badly(end)) damaged_at(end);
 }
 
+/// Shows `use` each segment in order, with its path, for as long as that returns true.
+void for_each_segment(FileSystem& files, const Path& path,
+                      const std::function<bool(ArchiveSegment&, const Path&)>& use) {
+  const auto only = kArchiveSegments.number_of(path.filename().native());
+  const Path folder = only ? folder_of(path) : path;
+  for (const std::uint64_t number :
+       only ? std::vector{*only} : kArchiveSegments.numbers_in(files, folder)) {
+    std::optional<ArchiveSegment> segment;
+    try {
+      segment.emplace(files, folder, number);
+    } catch (const Error&) {
+      // It may have expired since the folder was listed.
+      if (std::ranges::count(kArchiveSegments.numbers_in(files, folder), number) > 0) throw;
+      continue;
+    }
+    if (!use(*segment, folder / kArchiveSegments.name_of(number))) return;
+  }
+}
+
 }  // namespace
 
 void ArchiveScan::read(FileSystem& files, const Path& path) const {
-  if (const auto number = kArchiveSegments.number_of(path.filename().native())) {
-    ArchiveSegment segment(files, folder_of(path), *number);
-    scan_segment(*this, segment, path);
-    return;
-  }
-  std::optional<std::uint64_t> last;
-  for (const std::uint64_t number : kArchiveSegments.numbers_in(files, path)) {
-    if (!wants_more()) return;
-    std::optional<ArchiveSegment> segment;
-    try {
-      segment.emplace(files, path, number);
-    } catch (const Error&) {
-      // It may have expired since the folder was listed.
-      if (std::ranges::count(kArchiveSegments.numbers_in(files, path), number) > 0) throw;
-      continue;
+  std::optional<std::uint64_t> expected;
+  for_each_segment(files, path, [&](ArchiveSegment& segment, const Path& file) {
+    if (expected && segment.number() != *expected) {
+      const Path missing = file.parent_path() / kArchiveSegments.name_of(*expected);
+      skip_damage(fmt::format("{} is missing", missing.native()));
     }
-    if (last && number != *last + 1) {
-      skip_damage(
-          fmt::format("{} is missing", (path / kArchiveSegments.name_of(*last + 1)).native()));
+    expected = segment.number() + 1;
+    scan_segment(*this, segment, file);
+    return wants_more();
+  });
+}
+
+Contents archive_contents(FileSystem& files, const Path& path) {
+  Contents contents;
+  for_each_segment(files, path, [&](ArchiveSegment& segment, const Path&) {
+    if (const auto stated = segment.stated_contents()) {
+      contents.add(*stated);
+    } else {
+      while (const auto block = segment.next()) contents.add(block->header.contents);
     }
-    last = number;
-    scan_segment(*this, *segment, path / kArchiveSegments.name_of(number));
-  }
+    return true;
+  });
+  return contents;
 }
 
 bool is_archive(FileSystem& files, const Path& path) {

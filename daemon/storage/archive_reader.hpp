@@ -26,6 +26,9 @@ struct ArchiveScan {
   void read(FileSystem& files, const Path& path) const;
 };
 
+/// What the archive holds, without reading its records. Throws as `ArchiveScan::read` does.
+Contents archive_contents(FileSystem& files, const Path& path);
+
 /// Whether the path is a folder of segments, or one segment under its own name.
 bool is_archive(FileSystem& files, const Path& path);
 

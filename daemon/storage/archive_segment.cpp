@@ -69,6 +69,11 @@ BlockHeader decode_block_header(ByteReader in) {
 
 }  // namespace
 
+Path archive_folder(const Path& state_dir, std::string_view stream) {
+  // "." and ".." are fit names for streams.
+  return state_dir / kArchivesFolder / ((stream.starts_with('.') ? "%" : "") + std::string(stream));
+}
+
 void Contents::add(const Contents& more) {
   records += more.records;
   times = {std::min(times.from, more.times.from), std::max(times.to, more.times.to)};

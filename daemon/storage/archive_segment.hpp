@@ -16,6 +16,10 @@
 namespace weir::storage {
 
 inline constexpr Series kArchiveSegments{"", ".zst"};
+inline constexpr std::string_view kArchivesFolder = "archive";
+
+/// Where a stream's archive is.
+Path archive_folder(const Path& state_dir, std::string_view stream);
 
 /// Both ends are included.
 struct TimeRange {
@@ -71,6 +75,7 @@ class ArchiveSegment {
   /// Throws `NewerFormat` if it is in one.
   ArchiveSegment(FileSystem& files, const Path& folder, std::uint64_t number);
 
+  std::uint64_t number() const { return number_; }
   std::uint64_t bytes() const { return bytes_; }
   /// Whether it begins as a segment does.
   bool has_start() const { return has_start_; }

@@ -1,5 +1,6 @@
 #include <chrono>
 #include <future>
+#include <list>
 #include <memory>
 #include <string>
 #include <thread>
@@ -10,6 +11,7 @@
 #include "daemon/workers/mailbox.hpp"
 #include "daemon/workers/outbox.hpp"
 #include "daemon/workers/rate_meter.hpp"
+#include "daemon/workers/recorder.hpp"
 #include "daemon/workers/streams.hpp"
 #include "proto/control/reply.hpp"
 
@@ -84,6 +86,56 @@ TEST(Mailbox, ClosingLeavesNobodyWaiting) {
   EXPECT_FALSE(mailbox.take(kNever));
 }
 
+TEST(Mailbox, WhatItDiscardsIsCountedAndNeverAcknowledged) {
+  std::uint64_t counted = 0;
+  const auto outcome = std::make_shared<Outcome>([&](Discard, std::uint64_t n) { counted += n; });
+  const auto three = [&] {
+    return Parcel{.decoded = {.records = {.size = 3}},
+                  .completion = std::make_shared<Completion>([] {}, outcome)};
+  };
+  Mailbox mailbox;
+  mailbox.push(three());
+  EXPECT_FALSE(outcome->failure());
+  mailbox.close();
+  mailbox.push(three());
+  EXPECT_EQ(counted, 6);
+  EXPECT_EQ(outcome->failure()->code(), ErrorCode::Unavailable);
+}
+
+TEST(Mailbox, QueuesShareTheBudgetAndEachStillMoves) {
+  MemoryBudget budget(64 * kMiB);
+  std::list<Mailbox> mailboxes;
+  for (int i = 0; i < 64; ++i) {
+    Mailbox& mailbox = mailboxes.emplace_back(budget);
+    EXPECT_TRUE(mailbox.offer(weighing(64 * kKiB)));
+    for (bool taken = true; taken;) taken = mailbox.offer(weighing(64 * kKiB));
+  }
+  EXPECT_LT(budget.used(), 40 * kMiB);
+  EXPECT_TRUE(mailboxes.back().is_full());
+  mailboxes.clear();
+  EXPECT_EQ(budget.used(), 0);
+}
+
+TEST(Mailbox, AHoldKeepsBackSendersAloneAndEndsWithTheLastPass) {
+  Mailbox mailbox;
+  mailbox.push(weighing(1));
+  mailbox.push(weighing(Mailbox::kFullBytes));
+  Pass pass = mailbox.take(kAtOnce)->pass;
+  const std::future<void> settled = mailbox.hold();
+  EXPECT_EQ(settled.wait_for(0s), std::future_status::timeout);
+  pass.reset();
+  EXPECT_EQ(settled.wait_for(0s), std::future_status::ready);
+
+  mailbox.report({.records = 1, .earliest = Clock::now()});
+  EXPECT_TRUE(mailbox.take(kAtOnce)->is_empty());
+  mailbox.forward(weighing(1));
+  EXPECT_TRUE(mailbox.take(kAtOnce)->parcel);
+  mailbox.release();
+  const auto mail = mailbox.take(kAtOnce);
+  EXPECT_TRUE(mail->parcel);
+  EXPECT_EQ(mail->loss.records, 1);
+}
+
 TEST(Outbox, AGapStandsWhereEventsWereRefused) {
   int wakes = 0;
   Outbox outbox([&] { ++wakes; });
@@ -112,9 +164,14 @@ TEST(RateMeter, FindsASteadyRateAndForgetsIt) {
 
 class StreamsTest : public testing::Test {
  protected:
-  config::Settings settings{.limits = {.streams = 2}};
+  StreamsTest() { streams.set_limit(2); }
+
+  MemoryBudget budget{512 * kMiB};
+  WallClock clock;
   Feeds feeds;
-  Streams streams{settings, 1, feeds};
+  Archives archives{storage::real_file_system(), {}, budget};
+  Recorder recorder{config::Durability::None, nullptr, archives};
+  Streams streams{{1, budget, clock, feeds, recorder}};
 };
 
 TEST_F(StreamsTest, OpensUpToTheLimitAndClosingMakesRoom) {
