@@ -59,7 +59,7 @@ struct Database::State {
   Live live() { return {workplace, streams, engine, archives}; }
 
   /// At the start, a journal that cannot be written must not keep the daemon from answering.
-  void configure(const config::Settings& settings, bool is_starting) {
+  std::vector<std::string> configure(const config::Settings& settings, bool is_starting) {
     const std::scoped_lock alone(configuring);
     const auto no_snapshot = snapshotter ? snapshotter->hold() : std::unique_lock<std::mutex>();
     const Setup setup = setup_of(settings);
@@ -77,8 +77,9 @@ struct Database::State {
     };
     const Limits before = std::exchange(limits, {settings.memory_bytes, settings.limits});
     apply_limits();
+    std::vector<std::string> changes;
     try {
-      engine.reconcile(script_of(settings, setup), {[&] { pause.emplace(streams); }, record});
+      changes = engine.reconcile(script_of(settings, setup), {[&] { pause.emplace(streams); }, record});
       if (!pause && setup != streams.setup()) {
         pause.emplace(streams);
         record({});
@@ -90,6 +91,7 @@ struct Database::State {
     }
     apply_setup(live(), setup, std::move(prepared));
     if (snapshotter) snapshotter->set_interval(settings.storage.snapshot_every);
+    return changes;
   }
 
   void apply_limits() {
@@ -145,7 +147,8 @@ Database::Database(const config::Settings& settings, Feeds& feeds, const Options
   State& state = *state_;
   state.recovery.run(state.live(), state.snapshotter);
   try {
-    state.configure(settings, true);
+    const std::vector<std::string> changes = state.configure(settings, true);
+    if (state.recovery.found_state()) std::ranges::for_each(changes, log::info);
   } catch (const Error&) {
     state.recovery.mark_stop();
     throw;
@@ -178,9 +181,10 @@ Answer Database::execute(Request request) {
   return answer;
 }
 
-void Database::reconfigure(const config::Settings& settings) {
-  state_->configure(settings, false);
+std::vector<std::string> Database::reconfigure(const config::Settings& settings) {
+  std::vector<std::string> changes = state_->configure(settings, false);
   state_->make_durable();
+  return changes;
 }
 
 std::shared_ptr<Worker> Database::open_for_records(const std::string& stream) {

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "config/settings.hpp"
 #include "core/engine/engine.hpp"
@@ -32,8 +33,9 @@ class Database {
 
   /// As `Engine::execute`. A change is durable when it returns, or it throws `Unavailable`.
   Answer execute(Request request);
-  /// Applies the config's statements, streams, archives and limits, all or nothing.
-  void reconfigure(const config::Settings& settings);
+  /// Applies the config's statements, streams, archives and limits, all or nothing. Gives a line for
+  /// each object that it changed.
+  std::vector<std::string> reconfigure(const config::Settings& settings);
 
   /// Makes the stream if it is new. Throws if the name is bad or taken, or there are too many.
   std::shared_ptr<Worker> open_for_records(const std::string& stream);

@@ -19,6 +19,7 @@ class Recovery {
   Recovery(storage::FileSystem& files, const config::Settings& settings);
 
   std::uint64_t seed() const { return seed_; }
+  bool found_state() const { return survey_.snapshot.has_value(); }
   /// Null under `none`.
   storage::Journal* journal() { return journal_ ? &*journal_ : nullptr; }
   /// What was wrong, for the operator.
