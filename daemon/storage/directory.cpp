@@ -11,8 +11,6 @@
 namespace weir::storage {
 namespace {
 
-constexpr std::string_view kUnkeptRun = "unkept-run";
-
 std::string draft_name(const Series& series) { return fmt::format("{}draft", series.prefix); }
 
 }  // namespace
@@ -67,16 +65,16 @@ void Directory::remove_draft(const Series& series) const {
   files_.remove(path_ / draft_name(series));
 }
 
-void Directory::mark_unkept_run() const {
-  files_.open(path_ / kUnkeptRun, Access::Create);
+void Directory::put_mark(std::string_view mark) const {
+  files_.open(path_ / mark, Access::Create);
   folder_->sync();
 }
 
-bool Directory::had_unkept_run() const {
-  return std::ranges::count(files_.list(path_), kUnkeptRun) > 0;
+bool Directory::has_mark(std::string_view mark) const {
+  return std::ranges::count(files_.list(path_), mark) > 0;
 }
 
-void Directory::forget_unkept_run() const { files_.remove(path_ / kUnkeptRun); }
+void Directory::remove_mark(std::string_view mark) const { files_.remove(path_ / mark); }
 
 Draft::Draft(const Directory& directory, const Series& series, std::uint64_t number)
     : files_(directory.files()),

@@ -26,6 +26,13 @@ struct Series {
 inline constexpr Series kSnapshots{"snapshot-"};
 inline constexpr Series kJournals{"journal-"};
 
+// Empty files that tell the next start something.
+
+/// A run has kept nothing, which leaves a hole in whatever state is here.
+inline constexpr std::string_view kUnkeptRun = "unkept-run";
+/// The operator gives up the journal from where it is damaged.
+inline constexpr std::string_view kAcceptLoss = "accept-loss";
+
 /// A state directory, locked for as long as this lives. Safe on any thread.
 class Directory {
  public:
@@ -44,10 +51,9 @@ class Directory {
   /// Of a daemon that died while it was writing one.
   void remove_draft(const Series& series) const;
 
-  /// The mark of a run that kept nothing, which leaves a hole in whatever state is here.
-  void mark_unkept_run() const;
-  bool had_unkept_run() const;
-  void forget_unkept_run() const;
+  void put_mark(std::string_view mark) const;
+  bool has_mark(std::string_view mark) const;
+  void remove_mark(std::string_view mark) const;
 
  private:
   FileSystem& files_;

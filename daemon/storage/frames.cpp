@@ -139,6 +139,17 @@ bool FrameChecker::is_cut_short() const {
   return stated && !fits(*stated);
 }
 
+bool FrameChecker::is_damaged_frame() const {
+  if (is_cut_short()) return false;
+  if (header()) return true;
+  std::string bytes;
+  file_.read(site_.offset, kFrameHeaderBytes, bytes);
+  ByteReader in(bytes);
+  const std::uint64_t rest_bytes = file_bytes_ - site_.offset - kFrameHeaderBytes;
+  if (in.get<std::uint64_t>() == rest_bytes) return true;
+  return FrameHeader{rest_bytes, in.get<std::uint64_t>()}.encode(site_).ends_with(in.rest());
+}
+
 std::optional<std::uint64_t> FrameChecker::find_later_frame() const {
   std::string window;
   for (std::uint64_t start = site_.offset + 1; start < file_bytes_; start += kFrameBlockBytes) {

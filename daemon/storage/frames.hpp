@@ -95,6 +95,8 @@ class FrameChecker {
 
   /// Whether the file ends within the frame at `offset()`, as an interrupted write leaves it.
   bool is_cut_short() const;
+  /// Whether the rest of the file was once a whole frame, even if part of its header is damaged.
+  bool is_damaged_frame() const;
   /// The first place after `offset()` where a frame starts.
   std::optional<std::uint64_t> find_later_frame() const;
 

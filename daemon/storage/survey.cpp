@@ -32,7 +32,7 @@ class Surveyor {
       survey_.needs_snapshot = true;
       note_loss(fmt::format("{} is missing", journal_name(snapshots_.back())));
     }
-    if (directory_.had_unkept_run()) note_loss("weir has run here with 'durability: none'");
+    if (directory_.has_mark(kUnkeptRun)) note_loss("weir has run here with 'durability: none'");
     return std::move(survey_);
   }
 
@@ -71,56 +71,67 @@ class Surveyor {
 
   void read_journals() {
     std::vector<SegmentHeader> headers;
-    for (const std::uint64_t number : journals_) {
-      const std::uint64_t expected = *survey_.snapshot + headers.size();
-      if (number != expected)
-        refuse(fmt::format("{} is missing", journal_name(expected)), expected);
-      headers.push_back(header_of(number));
+    std::optional<std::string> damage;
+    for (auto number = journals_.begin(); number != journals_.end() && !damage; ++number) {
+      damage = read_header(*survey_.snapshot + headers.size(), *number, headers);
     }
     for (std::size_t i = 0; i < headers.size(); ++i) {
-      SegmentChecker reader(directory_, headers[i].number);
+      SegmentChecker checker(directory_, headers[i].number);
+      const std::uint64_t first_entry = checker.frames().offset();
+      const bool is_last = i + 1 == headers.size();
       last_wall_ = std::max(last_wall_, headers[i].begun);
-      const std::uint64_t first_entry = reader.frames().offset();
-      if (i + 1 < headers.size()) {
-        read_finished(reader, headers[i + 1].previous_bytes);
-      } else {
-        read_last(reader);
-      }
-      survey_.segments.push_back({headers[i], first_entry, reader.frames().offset()});
-      survey_.next.previous_bytes = reader.frames().offset();
-      survey_.next.begun = headers[i].begun + Duration(1);
+      const bool is_sound =
+          is_last ? read_last(checker) : read_finished(checker, headers[i + 1].previous_bytes);
+      const std::uint64_t end = checker.frames().offset();
+      survey_.segments.push_back({headers[i], first_entry, end});
+      survey_.next.previous_bytes = end;
+      survey_.next.begun = headers.back().begun + Duration(1);
+      if (is_sound) continue;
+      damage = fmt::format("{} is damaged at byte {}, and there are entries after that",
+                           journal_name(headers[i].number), end);
+      break;
     }
+    if (damage) give_up_the_rest(*damage);
   }
 
-  SegmentHeader header_of(std::uint64_t number) const {
+  /// Says what is wrong, if it cannot.
+  std::optional<std::string> read_header(std::uint64_t expected, std::uint64_t number,
+                                         std::vector<SegmentHeader>& into) const {
+    if (number != expected) return fmt::format("{} is missing", journal_name(expected));
     try {
-      return SegmentChecker(directory_, number).header();
+      into.push_back(SegmentChecker(directory_, number).header());
+      return std::nullopt;
     } catch (const NewerFormat&) {
       throw;
     } catch (const Error& error) {
-      refuse(error.what(), number);
+      return error.what();
     }
   }
 
-  void read_finished(SegmentChecker& reader, std::uint64_t bytes) const {
-    while (reader.frames().offset() < bytes) {
-      if (!reader.next()) refuse_damage(reader);
+  bool read_finished(SegmentChecker& checker, std::uint64_t bytes) {
+    while (checker.frames().offset() < bytes) {
+      const auto entry = checker.next();
+      if (!entry) return false;
+      last_wall_ = std::max(last_wall_, entry->wall);
     }
+    return true;
   }
 
-  void read_last(SegmentChecker& reader) {
+  /// Its end may be lost, and it is still sound.
+  bool read_last(SegmentChecker& checker) {
     bool stopped = false;
-    while (const auto entry = reader.next()) {
+    while (const auto entry = checker.next()) {
       last_wall_ = std::max(last_wall_, entry->wall);
       stopped = entry->is_stop;
     }
-    const SegmentHeader& header = reader.header();
-    const FrameChecker& frames = reader.frames();
+    const SegmentHeader& header = checker.header();
+    const FrameChecker& frames = checker.frames();
     const bool rebooted = header.boot_id.empty() || header.boot_id != directory_.files().boot_id();
-    const bool was_synced = frames.offset() < reader.synced_bytes();
-    // A kill can only leave a last frame short. A power cut can leave anything past the last sync.
-    const bool is_torn = !was_synced && (rebooted || frames.is_cut_short());
-    if (!is_torn && frames.find_later_frame()) refuse_damage(reader);
+    const bool was_synced = frames.offset() < checker.synced_bytes();
+    // A power cut can leave anything past the last sync, and a kill can leave a last frame short.
+    const bool is_explained = !was_synced && (rebooted || frames.is_cut_short());
+    if (!is_explained && frames.find_later_frame()) return false;
+    const bool is_torn = is_explained || (!was_synced && !frames.is_damaged_frame());
 
     const std::string name = journal_name(header.number);
     const std::uint64_t tail_bytes = frames.file_bytes() - frames.offset();
@@ -130,12 +141,13 @@ class Surveyor {
                                              name));
     }
     // Nothing is written after a clean stop, so whatever follows one was never acknowledged.
-    if (stopped) return;
+    if (stopped) return true;
     if (!is_torn) {
       note_loss(fmt::format("{} has lost its end, from byte {}", name, frames.offset()));
     } else if (rebooted && header.durability != config::Durability::Fsync) {
       note_loss("the machine went down while weir was running");
     }
+    return true;
   }
 
   void note_loss(const std::string& why) {
@@ -144,23 +156,15 @@ class Surveyor {
                                            format_time(*survey_.next.lost_since)));
   }
 
-  [[noreturn]] void refuse_damage(const SegmentChecker& reader) const {
-    const std::uint64_t number = reader.header().number;
-    throw Error(
-        ErrorCode::Unavailable,
-        fmt::format("{} is damaged at byte {}, and there are entries after that",
-                    journal_name(number), reader.frames().offset()),
-        {},
-        fmt::format("nothing has been changed; restore a backup, or give up those entries with "
-                    "'truncate -s {} {}' and by removing any journal with a higher number",
-                    reader.frames().offset() + kFrameHeaderBytes, journal_name(number)));
-  }
-
-  [[noreturn]] static void refuse(const std::string& why, std::uint64_t first_unusable) {
-    throw Error(ErrorCode::Unavailable, why, {},
-                fmt::format("nothing has been changed; restore a backup, or give up what came "
-                            "later by removing the journals from {} on",
-                            kJournals.name_of(first_unusable)));
+  void give_up_the_rest(const std::string& damage) {
+    if (!directory_.has_mark(kAcceptLoss)) {
+      throw Error(ErrorCode::Unavailable, damage, {},
+                  fmt::format("nothing has been changed; restore a backup, or give up all that "
+                              "came later with 'touch {}'",
+                              (directory_.path() / kAcceptLoss).native()));
+    }
+    survey_.needs_snapshot = true;
+    note_loss(damage);
   }
 
   const Directory& directory_;
@@ -185,9 +189,10 @@ void settle(const Directory& directory, const Survey& survey) {
 }
 
 void clear_up(const Directory& directory, const Survey& survey) {
-  directory.forget_unkept_run();
+  directory.remove_mark(kUnkeptRun);
+  directory.remove_mark(kAcceptLoss);
   directory.remove_draft(kSnapshots);
-  if (survey.segments.empty()) return;
+  if (survey.needs_snapshot) return;
   open_last_segment(directory, survey)->truncate(survey.segments.back().end);
 }
 

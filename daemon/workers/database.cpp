@@ -79,7 +79,8 @@ struct Database::State {
     apply_limits();
     std::vector<std::string> changes;
     try {
-      changes = engine.reconcile(script_of(settings, setup), {[&] { pause.emplace(streams); }, record});
+      changes =
+          engine.reconcile(script_of(settings, setup), {[&] { pause.emplace(streams); }, record});
       if (!pause && setup != streams.setup()) {
         pause.emplace(streams);
         record({});

@@ -33,8 +33,8 @@ class Database {
 
   /// As `Engine::execute`. A change is durable when it returns, or it throws `Unavailable`.
   Answer execute(Request request);
-  /// Applies the config's statements, streams, archives and limits, all or nothing. Gives a line for
-  /// each object that it changed.
+  /// Applies the config's statements, streams, archives and limits, all or nothing. Gives a line
+  /// for each object that it changed.
   std::vector<std::string> reconfigure(const config::Settings& settings);
 
   /// Makes the stream if it is new. Throws if the name is bad or taken, or there are too many.

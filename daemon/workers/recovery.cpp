@@ -77,7 +77,7 @@ void Recovery::lock_for_nothing(storage::FileSystem& files, const storage::Path&
     return;  // A daemon that keeps nothing can do without one.
   }
   if (directory_.emplace(files, path).numbers(storage::kSnapshots).empty()) return;
-  directory_->mark_unkept_run();
+  directory_->put_mark(storage::kUnkeptRun);
   survey_.findings.push_back(
       fmt::format("under 'durability: none' the state in {} is left unused", path.native()));
 }

@@ -142,7 +142,6 @@ void Worker::receive(Parcel& parcel) {
   const proto::Decoded& decoded = parcel.decoded;
   const Instant wall = now();
   try {
-    record_losses();
     const auto place = workplace_.recorder.record_batch(name_, wall, decoded, has_unsaved_);
     parcel.provenance = {.wall = wall, .source = name_, .place = place};
   } catch (const Error& error) {
@@ -154,6 +153,7 @@ void Worker::receive(Parcel& parcel) {
     return;
   }
   apply(parcel);
+  record_losses();
   workplace_.recorder.settle(std::move(parcel.completion));
 }
 

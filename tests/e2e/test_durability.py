@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 
 import pytest
+
 from harness import error_code, eventually, lines, run
 
 COUNT = "CREATE QUERY q AS SELECT count(*) AS n FROM s"
@@ -281,9 +282,10 @@ def killed_with_a_tail(weir):
 def test_a_torn_tail_is_cut_off_and_reported(weir):
     daemon = killed_with_a_tail(weir)
     with stored(daemon, "journal-*")[-1].open("ab") as journal:
-        journal.write(b"half an entry")
-    assert daemon.start().value("SELECT n FROM q") == 40
-    assert "torn tail of 13 bytes" in daemon.log()
+        journal.write(b"half an entry" * 10)
+    reply = daemon.start().query("SELECT n FROM q")
+    assert (reply["rows"], reply["covered"]["complete"]) == ([{"n": 40}], True)
+    assert "torn tail of 130 bytes" in daemon.log()
     assert "torn" in storage(daemon)["recovery"][0]
 
 
@@ -291,10 +293,11 @@ def test_damage_within_the_journal_is_refused_and_the_remedy_works(weir):
     daemon = killed_with_a_tail(weir)
     journal = stored(daemon, "journal-*")[-1]
     flip_middle(journal)
-    size = int(refusal(daemon).partition("truncate -s ")[2].split()[0])
-    journal.write_bytes(journal.read_bytes()[:size])
-    reply = daemon.start().query("SELECT n FROM q")
+    mark = Path(refusal(daemon).partition("'touch ")[2].partition("'")[0])
+    mark.touch()
+    reply = restart(daemon.start()).query("SELECT n FROM q")
     assert (reply["rows"], reply["covered"]["complete"]) == ([{"n": 20}], False)
+    assert not mark.exists()
 
 
 def test_a_damaged_snapshot_falls_back_and_two_are_refused(weir):
