@@ -39,8 +39,13 @@ void return_free_memory() {
 void tune_allocator() {
 #ifdef __GLIBC__
   // By default this threshold slides up, after which large buffers stay in the heaps when freed.
-  mallopt(M_MMAP_THRESHOLD, 256 * kKiB);  // NOLINT(concurrency-mt-unsafe)
-  mallopt(M_ARENA_MAX, 4);                // NOLINT(concurrency-mt-unsafe)
+  // Batches stay below it, since a fresh mapping for each would cost a fault for every page.
+  // NOLINTBEGIN(concurrency-mt-unsafe)
+  mallopt(M_MMAP_THRESHOLD, 2 * kMiB);
+  mallopt(M_TRIM_THRESHOLD, 8 * kMiB);
+  mallopt(M_TOP_PAD, kMiB);
+  mallopt(M_ARENA_MAX, 4);
+  // NOLINTEND(concurrency-mt-unsafe)
 #endif
 }
 

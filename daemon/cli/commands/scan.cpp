@@ -2,9 +2,11 @@
 
 #include "daemon/cli/commands/commands.hpp"
 #include "daemon/cli/failure.hpp"
+#include "daemon/cli/io/archive_paths.hpp"
 #include "daemon/cli/io/input_file.hpp"
 #include "daemon/cli/io/table_audit.hpp"
 #include "daemon/cli/output/progress_bar.hpp"
+#include "daemon/storage/archive_reader.hpp"
 #include "proto/decoder.hpp"
 #include "proto/lines.hpp"
 
@@ -14,12 +16,14 @@ namespace {
 /// One run of a statement over files, from their bytes to what is printed.
 class FileScan {
  public:
-  explicit FileScan(const ScanCommand& command)
+  FileScan(const ScanCommand& command, bool of_archives)
       : decoding_(as_usage(
             [&] { return proto::decoding_of(command.format, command.timezone, command.pattern); })),
         scan_(command.statement.sql, command.statement.params,
-              {.time_field = command.time_field, .wall = wall_time()}),
-        progress_(check_files(command.files)),
+              {.time_field = of_archives && command.time_field.empty() ? std::string(kTimeField)
+                                                                       : command.time_field,
+               .wall = wall_time()}),
+        progress_(of_archives ? std::nullopt : check_files(command.files)),
         printer_(Printer::make(command.output, print, remark)) {}
 
   void read(const std::string& path) {
@@ -44,6 +48,29 @@ class FileScan {
       progress_.clear();
       remark(line);
     }
+  }
+
+  void read_archives(const std::vector<std::string>& paths) {
+    storage::FileSystem& files = storage::real_file_system();
+    std::vector<storage::Path> archives;
+    storage::Contents contents;
+    for (const std::string& path : paths) {
+      contents.add(
+          archive_contents(files, archives.emplace_back(archive_at(path, scan_.source()))));
+    }
+    const auto [from, to] =
+        scan_.times_wanted(contents.records > 0 ? contents.times.to : Instant());
+    const storage::ArchiveScan pass{
+        .range = {from, to},
+        .projection = scan_.projection(),
+        .take =
+            [this](proto::Decoded& decoded) {
+              apply(decoded);
+              progress_.update(0, records_);
+            },
+        .skip_damage = [this](const std::string& what) { scan_.note_damage(what); },
+        .wants_more = [this] { return !scan_.is_satisfied(); }};
+    for (const storage::Path& archive : archives) pass.read(files, archive);
   }
 
   void finish() {
@@ -74,8 +101,13 @@ class FileScan {
 }  // namespace
 
 void ScanCommand::run() const {
-  FileScan scan(*this);
-  for (const std::string& path : files) scan.read(path);
+  const bool of_archives = are_archives(files);
+  FileScan scan(*this, of_archives);
+  if (of_archives) {
+    scan.read_archives(files);
+  } else {
+    for (const std::string& path : files) scan.read(path);
+  }
   scan.finish();
 }
 
