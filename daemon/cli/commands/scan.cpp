@@ -66,7 +66,7 @@ class FileScan {
         .take =
             [this](proto::Decoded& decoded) {
               apply(decoded);
-              progress_.update(0, records_);
+              progress_.update(finished_bytes_ += decoded.records.arena.memory(), records_);
             },
         .skip_damage = [this](const std::string& what) { scan_.note_damage(what); },
         .wants_more = [this] { return !scan_.is_satisfied(); }};
