@@ -74,7 +74,7 @@ std::string matcher_row(std::string_view line, bool in_cells) {
 }
 
 bool is_empty_row(std::string_view line) {
-  return line.find_first_not_of(",;\t \"\x1a") == kNowhere || proto::separator_declared_by(line);
+  return line.find_first_not_of(",;\t\r \"\x1a") == kNowhere || proto::separator_declared_by(line);
 }
 
 }  // namespace weir::cli

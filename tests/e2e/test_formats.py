@@ -52,6 +52,7 @@ def test_what_may_be_misread_in_a_table_is_remarked_on():
     assert remarks(b"a,b\n1,2\n") == ""
     assert "skipped 1 line above the header 'a,b'" in remarks(b"Title\na,b\n1,2\n")
     assert "took 'x,1' for the header" in remarks(b"x,1\ny,2\n")
+    assert "looks like more of the header" in remarks(b"a,b\n,kg\nx,2\n")
     assert "looks like a total" in remarks(b"a,b\nx,2\nTotal,2\n")
     for cell in ("1,234.5", "1 200", "2,5", "(17)", "17-", "\u22124", "$5", "12 %"):
         assert f"'{cell}' in the column 'b' is text" in remarks(f'a,b\nx,"{cell}"'.encode())
@@ -67,6 +68,17 @@ def test_a_point_among_decimal_commas_is_refused(weir):
     ):
         assert (done.returncode, done.stdout) == (1, b"")
         assert b"the point in '1.200' may mark thousands" in done.stderr
+
+
+def test_load_takes_a_column_as_a_spreadsheet_saves_it(weir, tmp_path):
+    path = tmp_path / "keys.csv"
+    path.write_bytes('sep=;\r\nTitle;\r\n;\r\nTromsø\xa0;\r\n"a;b";\r\n'.encode("cp1252"))
+    daemon = weir("CREATE SET k WITH (method = 'exact')")
+    done = daemon.cli("load", "k", path)
+    assert done.stdout == b"loaded 3 keys into k\n"
+    assert b"remove any title" in done.stderr
+    daemon.send({"v": v} for v in ("Tromsø", "a;b", "a"))
+    assert daemon.value("SELECT count(*) FROM s WHERE v IN SET k") == 2
 
 
 def test_a_csv_listener_needs_no_close(weir):

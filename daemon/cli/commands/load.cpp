@@ -83,13 +83,39 @@ std::string row_of(std::string_view bytes, Kind kind, const InputFile& file, boo
   }
 }
 
+/// Warns if an empty row parts the first few lines from the rest, as it does a spreadsheet's title.
+class TitleWatch {
+ public:
+  explicit TitleWatch(std::string_view file) : file_(printable(file)) {}
+
+  void see(bool is_empty_row) {
+    if (is_empty_row) {
+      if (above_gap_ == 0) above_gap_ = lines_;
+    } else if (lines_++ == above_gap_ && above_gap_ > 0 && above_gap_ <= kMostTitleLines) {
+      remark(
+          fmt::format("warning: {}: loading the {} above the first empty row too; remove any title",
+                      file_, counted(above_gap_, "line")));
+    }
+  }
+
+ private:
+  static constexpr std::size_t kMostTitleLines = 3;
+
+  std::string file_;
+  std::size_t lines_ = 0;
+  std::size_t above_gap_ = 0;
+};
+
 void insert_lines(InputFile& file, Kind kind, Inserter& inserter) {
   const bool in_cells = proto::is_tabular(format_of_path(file.name()));
-  proto::Framer framer({.max_bytes = kMostEntryBytes});
+  proto::Framer framer({.max_bytes = kMostEntryBytes, .keep_blank = in_cells});
+  TitleWatch title(file.name());
   file.for_each_frame(
       framer,
       [&](std::string_view line) {
-        if (!in_cells || !is_empty_row(line)) inserter.add(row_of(line, kind, file, in_cells));
+        const bool is_empty = in_cells && (is_empty_row(line) || proto::is_fence(line));
+        title.see(is_empty);
+        if (!is_empty) inserter.add(row_of(line, kind, file, in_cells));
       },
       [&] {
         inserter.flush();

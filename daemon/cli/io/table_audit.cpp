@@ -59,6 +59,7 @@ void TableAudit::check(std::string_view row) {
   if (rows_ == nullptr) return;
   const proto::Table& table = *rows_->table();
   if (!proto::split_row(row, table.separator, table.names.size(), cells_)) return;
+  check_for_units(row);
   dressed_.resize(table.names.size());
   ends_in_total_ = cells_.size() > 1 && is_total(cells_.front().text);
   for (std::size_t column = 0; column < cells_.size(); ++column) {
@@ -70,6 +71,14 @@ void TableAudit::check(std::string_view row) {
                           "thousands or a fraction",
                           file_, with_comma_, with_point_),
               {}, "save the numbers with no thousands separator");
+}
+
+void TableAudit::check_for_units(std::string_view row) {
+  const auto is_number = [](const proto::Cell& cell) { return typed(cell.text).is_number(); };
+  ++checked_;
+  if (checked_ == 1 && cells_.size() > 1 && std::ranges::none_of(row, is_digit))
+    units_row_ = start_of(row);
+  if (checked_ == 2 && std::ranges::none_of(cells_, is_number)) units_row_.clear();
 }
 
 void TableAudit::check_cell(std::string_view cell, std::size_t column) {
@@ -106,6 +115,10 @@ std::vector<std::string> TableAudit::remarks() const {
     warn(fmt::format(
         "'{}' in the column '{}' is text, which sums leave out; save numbers as in -1234.5",
         start_of(dressed_[column]), start_of(names[column])));
+  }
+  if (checked_ > 1 && !units_row_.empty()) {
+    warn(fmt::format("the row '{}' looks like more of the header, and counts as a record",
+                     units_row_));
   }
   if (ends_in_total_) warn("the last row looks like a total, and counts as a record");
   return remarks;

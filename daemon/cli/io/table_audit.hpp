@@ -21,6 +21,7 @@ class TableAudit {
   std::vector<std::string> remarks() const;
 
  private:
+  void check_for_units(std::string_view row);
   void check_cell(std::string_view cell, std::size_t column);
 
   std::string file_;
@@ -31,6 +32,9 @@ class TableAudit {
   /// The first number like "1,5", and the first like "1.200".
   std::string with_comma_;
   std::string with_point_;
+  std::size_t checked_ = 0;
+  /// The first row, while it may be one of units: it has no digit, and the next row has a number.
+  std::string units_row_;
   bool ends_in_total_ = false;
 };
 
