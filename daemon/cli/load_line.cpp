@@ -45,7 +45,7 @@ std::string take_id(std::string_view& line, bool in_cells) {
 /// The rest of a line, which must be its last column, as a literal.
 std::string last_cell(std::string_view text, bool in_cells, const char* hint) {
   // A spreadsheet pads each row to the width of its widest.
-  if (in_cells) text = text.substr(0, text.find_last_not_of(kFiller) + 1);
+  if (in_cells) text = proto::without_spaces(text.substr(0, text.find_last_not_of(kFiller) + 1));
   std::string_view rest = text;
   const auto quoted = take_quoted(rest);
   if (in_cells && rest.find_first_of(kSeparators) != kNowhere) {

@@ -20,7 +20,7 @@ namespace {
 bool read_client(std::string_view text, std::string_view& ip, std::string_view& user) {
   while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
   ip = take_word(text);
-  if (ip.ends_with(',')) {
+  if (ip.ends_with(',') && !text.starts_with("- ")) {
     ip.remove_suffix(1);
     while (take_word(text).ends_with(',')) {
     }
