@@ -4,6 +4,7 @@
 
 #include "config/values.hpp"
 #include "core/base/text.hpp"
+#include "proto/decoder.hpp"
 
 namespace weir::config {
 namespace {
@@ -44,6 +45,9 @@ void check_combination(const Node& node, const Input& input) {
   if (!input.shared_key.empty() && input.protocol != Protocol::Forward) {
     node.refuse("'shared_key' needs 'protocol: forward'");
   }
+  if (input.protocol != Protocol::Lines && !input.pattern.empty()) {
+    node.refuse("'pattern' needs 'protocol: lines'");
+  }
   const bool reads_json =
       input.format == proto::Format::Auto || input.format == proto::Format::Json;
   if (input.protocol != Protocol::Lines && !reads_json) {
@@ -68,6 +72,7 @@ Input input_of(const Node& node) {
       {"tls", [&](const Node& value) { input.tls = tls_of(value); }},
   });
   check_combination(node, input);
+  node.located([&] { proto::decoding_of(input.format, input.timezone, input.pattern); });
   return input;
 }
 

@@ -7,13 +7,13 @@
 
 #include <fmt/core.h>
 
+#include "config/memory_limit.hpp"
 #include "config/values.hpp"
 #include "core/base/text.hpp"
 
 namespace weir::config {
 namespace {
 
-constexpr std::size_t kLeastMemoryBytes = 16 * kMiB;
 /// Trees are walked recursively, and must fit a thread's stack.
 constexpr std::size_t kMostDepth = 512;
 constexpr Duration kLeastWait{100};
@@ -101,9 +101,10 @@ Durability durability_of(const Node& node) {
 }  // namespace
 
 Settings parse_settings(const std::string& yaml, std::string_view file,
-                        const Environment& environment) {
+                        const Environment& environment, std::size_t default_memory_bytes) {
   constexpr auto kMostSeed = std::numeric_limits<std::uint64_t>::max();
-  Settings settings{.state_dir = default_state_dir(environment)};
+  Settings settings{.memory_bytes = default_memory_bytes,
+                    .state_dir = default_state_dir(environment)};
   const Node root = Node::parse(yaml, file, environment);
   root.read({
       {"memory", [&](const Node& value) { settings.memory_bytes = value.as(parse_memory); }},

@@ -13,7 +13,8 @@ namespace weir::config {
 /// Reads a config, which may be empty. Throws `Invalid` at the first unknown key or bad value,
 /// naming `file` and the line.
 Settings parse_settings(const std::string& yaml, std::string_view file,
-                        const Environment& environment);
+                        const Environment& environment,
+                        std::size_t default_memory_bytes = Settings().memory_bytes);
 
 /// Reads a memory budget, as in "512MiB". Throws `Invalid`.
 std::size_t parse_memory(std::string_view text);

@@ -38,6 +38,8 @@ struct Tls {
   std::filesystem::path key{};
   /// If not empty, a client needs a certificate that one of these has signed.
   std::filesystem::path client_ca{};
+
+  friend bool operator==(const Tls&, const Tls&) = default;
 };
 
 struct Input {
@@ -59,6 +61,8 @@ struct Input {
 
   /// As in "tcp://127.0.0.1:5140".
   std::string url() const;
+
+  friend bool operator==(const Input&, const Input&) = default;
 };
 
 /// The tokens of each role. They are secrets.

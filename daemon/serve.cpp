@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 #include <sys/resource.h>
 
+#include "config/memory_limit.hpp"
 #include "daemon/log.hpp"
 #include "daemon/server.hpp"
 
@@ -30,25 +31,37 @@ void allow_all_descriptors() {
   setrlimit(RLIMIT_NOFILE, &limit);
 }
 
+void check_cgroup(std::size_t budget_bytes) {
+  const auto limit = config::cgroup_memory_limit();
+  if (!limit || budget_bytes + config::kOverheadBytes <= *limit) return;
+  log::warn(fmt::format("weir may grow to {}, but its control group allows {}; lower 'memory'",
+                        format_size(budget_bytes + config::kOverheadBytes), format_size(*limit)));
+}
+
+void hang_up(Server& server) {
+  log::info("reloading on SIGHUP");
+  try {
+    server.reload();
+  } catch (const Error&) {
+    log::info("carrying on as before");
+  }
+}
+
 }  // namespace
 
-void serve(const config::Settings& settings) {
+void serve(const config::Settings& settings, const ReadSettings& reread) {
   const sigset_t stop_signals = block_stop_signals();
   // The daemon outlives whoever reads its log.
   std::signal(SIGPIPE, SIG_IGN);
   allow_all_descriptors();
 
   {
-    Server server(settings);
-    log::info(fmt::format("weir {} is ready, with a memory budget of {}", WEIR_VERSION,
-                          format_size(settings.memory_bytes)));
-    for (const std::string& line : server.greeting()) log::info(line);
+    Server server(settings, reread);
+    check_cgroup(settings.memory_bytes);
+    server.greet();
 
     int signal = 0;
-    // Log rotation sends SIGHUP as a matter of course, and must not cost the state.
-    while (sigwait(&stop_signals, &signal) == 0 && signal == SIGHUP) {
-      log::info("ignoring SIGHUP: the config is read only at the start");
-    }
+    while (sigwait(&stop_signals, &signal) == 0 && signal == SIGHUP) hang_up(server);
     log::info(fmt::format("draining on {}", signal == SIGTERM ? "SIGTERM" : "SIGINT"));
     server.stop();
   }

@@ -7,162 +7,182 @@
 
 #include <fmt/core.h>
 
-#include "core/base/text.hpp"
+#include "config/reload.hpp"
+#include "daemon/access/exposure.hpp"
 #include "daemon/control/session.hpp"
+#include "daemon/greeting.hpp"
 #include "daemon/http/message.hpp"
 #include "daemon/http/session.hpp"
-#include "daemon/ingest/tcp_input.hpp"
-#include "daemon/net/listener.hpp"
+#include "daemon/log.hpp"
 #include "proto/control/reply.hpp"
 
 namespace weir::daemon {
 namespace {
 
+/// For an operator or a health check, at each of the three sockets that they may come by.
+constexpr std::size_t kReservedSeats = 8;
+
 /// Half the cores, which leaves the rest to the streams.
-unsigned tcp_thread_count() { return std::clamp(std::thread::hardware_concurrency() / 2, 1U, 8U); }
-
-bool is_ipv6(const config::Endpoint& endpoint) {
-  return endpoint.host.find(':') != std::string::npos;
-}
-
-Binding binding_of(const config::Input& input, const std::vector<config::Input>& all) {
-  const auto takes_ipv4 = [&](const config::Input& other) {
-    return other.transport == input.transport && other.listen.port == input.listen.port &&
-           !is_ipv6(other.listen);
-  };
-  return {.endpoint = input.listen, .ipv6_only = std::ranges::any_of(all, takes_ipv4)};
+std::list<Loop> make_tcp_loops() {
+  std::list<Loop> loops;
+  const unsigned count = std::clamp(std::thread::hardware_concurrency() / 2, 1U, 8U);
+  while (loops.size() < count) loops.emplace_back("tcp");
+  return loops;
 }
 
 config::Endpoint bound(const config::Endpoint& asked, const Socket& socket) {
-  return {.host = asked.host, .port = local_port(socket)};
+  return {.host = asked.host, .port = local_end(socket.descriptor()).port};
 }
 
-/// Where a client on this machine finds it.
-config::Endpoint from_here(config::Endpoint endpoint) {
-  if (endpoint.host == "0.0.0.0") endpoint.host = "127.0.0.1";
-  if (endpoint.host == "::") endpoint.host = "::1";
-  return endpoint;
-}
-
-std::string sending_example(const config::Input& input) {
-  const config::Endpoint to = from_here(input.listen);
-  return fmt::format(R"(echo '{{"status":200}}' | nc {} {} {})",
-                     input.transport == config::Transport::Tcp ? "-N" : "-u -w1", to.host, to.port);
-}
-
-std::string asking_example(const config::Settings& settings, const config::Endpoint& control) {
-  const config::Endpoint to = from_here(control);
-  const std::string connect = to == config::Settings().control ? "" : " --connect " + to_string(to);
-  if (settings.inputs.empty()) return "weir status" + connect;
-  const std::string& stream = settings.inputs.front().stream;
-  const bool is_plain = stream.find_first_of("-.") == std::string::npos && !is_digit(stream[0]);
-  return fmt::format("weir query{0} 'SELECT count(*) FROM {1}{2}{1} LAST 5 MINUTES'", connect,
-                     is_plain ? "" : "\"", stream);
-}
-
-Error too_many_connections(const config::Limits& limits) {
-  return {ErrorCode::Limit,
-          fmt::format("there are {} connections already", limits.connections),
-          {},
-          "close some, or raise limits.connections"};
+std::string busy_response(const Error& why) {
+  const HttpResponse busy = refusal(HttpError(HttpStatus::ServiceUnavailable, why));
+  return head_of(busy, false) + busy.body;
 }
 
 }  // namespace
 
-Server::Server(const config::Settings& settings) : settings_(settings), service_(settings) {
-  for (unsigned i = 0; i < tcp_thread_count(); ++i) tcp_loops_.emplace_back("tcp");
-  for (const config::Input& input : settings.inputs) open_input(input);
-  open_http();
-  // Last, so that no later failure leaves the Unix socket's file behind.
-  open_control();
-  for (const std::string& line : to_try_) greeting_.push_back("try: " + line);
+Server::Server(const config::Settings& settings, ReadSettings reread)
+    : reread_(std::move(reread)),
+      settings_(settings),
+      certificates_(settings),
+      tcp_loops_(make_tcp_loops()),
+      service_(settings, [this] { reload(); }),
+      inputs_(service_, front_loop_, tcp_loops()) {
+  Inputs::Plan plan = inputs_.prepare(settings.inputs);
+  // After all else that can fail, which would leave the Unix socket's file behind.
+  open_front_doors();
+  const std::vector<std::string> opened = inputs_.commit(std::move(plan), certificates_);
+  greeting_.insert(greeting_.begin(), opened.begin(), opened.end());
   for (Loop* loop : loops()) loop->start();
 }
 
 Server::~Server() { drain(); }
+
+void Server::greet() const {
+  const std::scoped_lock lock(reload_mutex_);
+  log::info(fmt::format("weir {} is ready, with a memory budget of {}", WEIR_VERSION,
+                        format_size(settings_.memory_bytes)));
+  for (const std::string& line : greeting_) log::info(line);
+  log_exposure();
+  for (const std::string& line : things_to_try(settings_, control_end_, inputs_.first())) {
+    log::info("try: " + line);
+  }
+}
+
+void Server::reload() {
+  const std::scoped_lock lock(reload_mutex_);
+  try {
+    if (service_.is_stopping()) throw Error(ErrorCode::Unavailable, "the daemon is stopping");
+    for (const std::string& line : apply(reread_())) log::info(line);
+  } catch (const Error& error) {
+    log::warn(fmt::format("the reload changed nothing: {}{}{}", error.what(),
+                          error.hint().empty() ? "" : "; ", error.hint()));
+    throw;
+  }
+  log_exposure();
+  log::info("reloaded the config");
+}
 
 void Server::stop() {
   drain();
   service_.database().close();
 }
 
+void Server::open_front_doors() {
+  Socket http = listen_tcp(http_loop_, {settings_.http});
+  Socket control = listen_tcp(control_loop_, {settings_.control});
+  Socket local = listen_unix(control_loop_, settings_.socket_path());
+
+  control_end_ = bound(settings_.control, control);
+  http_input_ = &service_.add_input("http://" + to_string(bound(settings_.http, http)));
+  control_input_ = &service_.add_input("control://" + to_string(control_end_));
+  greeting_.push_back(fmt::format("HTTP on {}://{}", settings_.http_tls ? "https" : "http",
+                                  to_string(bound(settings_.http, http))));
+  greeting_.push_back(fmt::format("control on {}{} and {}", settings_.control_tls ? "tls://" : "",
+                                  to_string(control_end_), settings_.socket_path().native()));
+
+  const auto open = [this](Socket socket, Terms terms) {
+    const std::vector<Loop*> own{&socket.loop()};
+    auto made =
+        std::make_shared<Listener>(std::move(socket), own, service_.seats(), std::move(terms));
+    made->start();
+    return made;
+  };
+  http_ = open(std::move(http), http_terms());
+  control_ = open(std::move(control), control_terms(false));
+  unix_ = open(std::move(local), control_terms(true));
+}
+
+Terms Server::control_terms(bool is_unix) {
+  const Pass pass(!is_unix && !config::is_loopback(settings_.control.host));
+  const config::Limits& limits = settings_.limits;
+  return {.input = control_input_,
+          .serve = [this, pass](
+                       Link& link) { return serve_control(link, service_, *control_input_, pass); },
+          .refusal = [](const Error& why) { return proto::error_reply({}, why); },
+          .reserved_seats = is_unix ? kReservedSeats : std::min(kReservedSeats, limits.connections),
+          .limits = limits,
+          .tls = is_unix ? std::nullopt : certificates_.control};
+}
+
+Terms Server::http_terms() {
+  const Pass pass(!config::is_loopback(settings_.http.host));
+  return {
+      .input = http_input_,
+      .serve = [this, pass](Link& link) { return serve_http(link, service_, *http_input_, pass); },
+      .refusal = busy_response,
+      .reserved_seats = std::min(kReservedSeats, settings_.limits.connections),
+      .limits = settings_.limits,
+      .tls = certificates_.http};
+}
+
+std::vector<std::string> Server::apply(config::Settings next) {
+  config::check_reloadable(settings_, next);
+  Certificates certificates(next);
+  Policy policy(next);
+  Inputs::Plan plan = inputs_.prepare(next.inputs);
+  std::vector<std::string> lines = service_.database().reconfigure(next);
+
+  // Nothing fails from here on.
+  settings_ = std::move(next);
+  certificates_ = std::move(certificates);
+  service_.adopt(std::move(policy));
+  http_->set_terms(http_terms());
+  control_->set_terms(control_terms(false));
+  unix_->set_terms(control_terms(true));
+  std::ranges::move(inputs_.commit(std::move(plan), certificates_), std::back_inserter(lines));
+  return lines;
+}
+
+void Server::log_exposure() const {
+  if (const auto policy = service_.policy(); !policy->generated.token.empty()) {
+    log::info(fmt::format("other machines can reach weir, so it asks for the token in {}",
+                          policy->generated.path.native()));
+  }
+  for (const std::string& warning : exposure_warnings(settings_)) log::warn(warning);
+}
+
 void Server::drain() {
-  if (service_.is_stopping()) return;
-  service_.announce_stop();
+  {
+    const std::scoped_lock lock(reload_mutex_);
+    if (service_.is_stopping()) return;
+    service_.announce_stop();
+  }
   for (Loop* loop : loops()) loop->drain();
   std::error_code ignored;
   remove(settings_.socket_path(), ignored);
 }
 
-void Server::open_input(const config::Input& input) {
-  const bool is_tcp = input.transport == config::Transport::Tcp;
-  const Binding binding = binding_of(input, settings_.inputs);
-  Socket socket = is_tcp ? listen_tcp(front_loop_, binding) : bind_udp(front_loop_, binding);
-
-  config::Input opened = input;
-  opened.listen = bound(input.listen, socket);
-  greeting_.push_back(fmt::format("lines on {} go to the stream {}", opened.url(), input.stream));
-  if (to_try_.empty()) to_try_.push_back(sending_example(opened));
-
-  Input& counters = service_.add_input(opened.url(), input.stream);
-  const auto inlet = make_inlet(input, settings_.limits, counters, service_.database(), frames_);
-  if (is_tcp) {
-    std::vector<Loop*> readers;
-    for (Loop& loop : tcp_loops_) readers.push_back(&loop);
-    accept(std::move(socket), counters, std::move(readers),
-           [inlet](Link& link) { return serve_input(link, inlet); });
-  } else {
-    UdpInput& udp = udp_inputs_.emplace_back(udp_sockets_.emplace_back(std::move(socket)), inlet);
-    service_.streams().poll_losses(input.stream_field.empty() ? input.stream : "",
-                                   [&udp] { udp.poll_kernel_drops(); });
-    front_loop_.spawn(udp.run());
-  }
-}
-
-void Server::open_http() {
-  Socket socket = listen_tcp(http_loop_, {settings_.http});
-  Input& input = service_.add_input("http://" + to_string(bound(settings_.http, socket)));
-  greeting_.push_back("HTTP on " + input.url);
-
-  const HttpResponse busy =
-      refusal(HttpError(HttpStatus::ServiceUnavailable, too_many_connections(settings_.limits)));
-  accept(
-      std::move(socket), input, {&http_loop_},
-      [this, &input](Link& link) { return serve_http(link, service_, input); },
-      head_of(busy, false) + busy.body);
-}
-
-void Server::open_control() {
-  Socket tcp = listen_tcp(control_loop_, {settings_.control});
-  Socket local = listen_unix(control_loop_, settings_.socket_path());
-  const config::Endpoint endpoint = bound(settings_.control, tcp);
-  Input& input = service_.add_input("control://" + to_string(endpoint));
-  greeting_.push_back(
-      fmt::format("control on {} and {}", to_string(endpoint), settings_.socket_path().native()));
-  to_try_.push_back(asking_example(settings_, endpoint));
-
-  const auto serve = [this, &input](Link& link) { return serve_control(link, service_, input); };
-  const std::string busy = proto::error_reply({}, too_many_connections(settings_.limits));
-  accept(std::move(tcp), input, {&control_loop_}, serve, busy);
-  accept(std::move(local), input, {&control_loop_}, serve, busy);
-}
-
-void Server::accept(Socket socket, Input& input, std::vector<Loop*> loops,
-                    std::function<Task<>(Link&)> serve, std::string refusal) {
-  Loop& loop = socket.loop();
-  loop.spawn(accept_connections(std::move(socket), {.url = input.url,
-                                                    .loops = std::move(loops),
-                                                    .serve = std::move(serve),
-                                                    .connections = &input.connections,
-                                                    .max_connections = settings_.limits.connections,
-                                                    .refusal = std::move(refusal)}));
+std::vector<Loop*> Server::tcp_loops() {
+  std::vector<Loop*> all;
+  for (Loop& loop : tcp_loops_) all.push_back(&loop);
+  return all;
 }
 
 std::vector<Loop*> Server::loops() {
-  std::vector<Loop*> all{&front_loop_};
-  for (Loop& loop : tcp_loops_) all.push_back(&loop);
-  all.push_back(&http_loop_);
-  all.push_back(&control_loop_);
+  std::vector<Loop*> all = tcp_loops();
+  all.insert(all.begin(), &front_loop_);
+  all.insert(all.end(), {&http_loop_, &control_loop_});
   return all;
 }
 

@@ -1,45 +1,56 @@
 #pragma once
 
-#include <filesystem>
 #include <functional>
 #include <list>
+#include <memory>
+#include <mutex>
 #include <string>
 #include <vector>
 
 #include "config/settings.hpp"
+#include "daemon/access/certificates.hpp"
 #include "daemon/control/service.hpp"
-#include "daemon/ingest/udp_input.hpp"
-#include "daemon/net/loop.hpp"
+#include "daemon/inputs.hpp"
+#include "daemon/net/listener.hpp"
 
 namespace weir::daemon {
+
+/// Gives the settings as they are now, or throws an Error.
+using ReadSettings = std::function<config::Settings()>;
 
 /// A running daemon: the service, the sockets in front of it, and the threads that serve them.
 class Server {
  public:
-  /// Returns once it is listening. Throws as `serve` does. `settings` must outlive it.
-  explicit Server(const config::Settings& settings);
+  /// Recovers the state, and only then listens. Throws as `serve` does.
+  Server(const config::Settings& settings, ReadSettings reread);
   /// Drains: applies what has arrived, finishes the requests under way, and writes what is owed.
   ~Server();
 
+  /// Logs where it listens, what is unguarded, and something to try.
+  void greet() const;
+  /// Applies the settings as they are now, or throws having changed nothing. It logs either. Safe
+  /// on any thread but a loop's or a stream's.
+  void reload();
   /// Drains, and saves. Throws if the state could not be saved.
   void stop();
 
-  /// Lines for the log: where it listens, and something to try.
-  const std::vector<std::string>& greeting() const { return greeting_; }
-
  private:
+  void open_front_doors();
+  Terms control_terms(bool is_unix);
+  Terms http_terms();
+  std::vector<std::string> apply(config::Settings next);
+  void log_exposure() const;
   void drain();
-  void open_input(const config::Input& input);
-  void open_control();
-  void open_http();
-  void accept(Socket socket, Input& input, std::vector<Loop*> loops,
-              std::function<Task<>(Link&)> serve, std::string refusal = {});
+  std::vector<Loop*> tcp_loops();
   /// In the order that they drain: each may still cause work for those after it.
   std::vector<Loop*> loops();
 
-  const config::Settings& settings_;
+  const ReadSettings reread_;
+  /// Held to change what follows, and to begin the drain.
+  mutable std::mutex reload_mutex_;
+  config::Settings settings_;
+  Certificates certificates_;
   std::vector<std::string> greeting_;
-  std::vector<std::string> to_try_;
 
   // Other threads hold callbacks into the loops, which therefore go last.
   /// Reads datagrams, and accepts the connections that `tcp_loops_` read.
@@ -49,9 +60,13 @@ class Server {
   Loop control_loop_{"control"};
 
   Service service_;
-  FrameMemory frames_{MemoryBudget::unlimited()};
-  std::list<Socket> udp_sockets_;
-  std::list<UdpInput> udp_inputs_;
+  Inputs inputs_;
+  config::Endpoint control_end_;
+  Input* http_input_ = nullptr;
+  Input* control_input_ = nullptr;
+  std::shared_ptr<Listener> http_;
+  std::shared_ptr<Listener> control_;
+  std::shared_ptr<Listener> unix_;
 };
 
 }  // namespace weir::daemon

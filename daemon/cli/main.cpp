@@ -74,9 +74,17 @@ class Arguments {
     app_->add_flag_callback(name, [&target] { target = true; }, help);
   }
 
-  void address(std::string& target) {
-    text("--connect", "HOST:PORT|PATH", "The daemon; 127.0.0.1:7070 by default", target)
+  void address(DaemonAddress& target) {
+    text("--connect", "[tls://]HOST:PORT|PATH", "The daemon; 127.0.0.1:7070 by default",
+         target.location)
         ->envname("WEIR_CONNECT");
+    text("--token-file", "FILE", "Holds the token, in place of WEIR_TOKEN", target.token_file);
+    text("--tls-ca", "FILE", "Use TLS, and trust this in place of the system's authorities",
+         target.tls_ca)
+        ->envname("WEIR_TLS_CA");
+    text("--tls-cert", "FILE", "Use TLS, and show this certificate", target.tls_cert)
+        ->envname("WEIR_TLS_CERT");
+    text("--tls-key", "FILE", "That certificate's key", target.tls_key)->envname("WEIR_TLS_KEY");
   }
 
   void output(Output& target) {
@@ -125,11 +133,20 @@ class Arguments {
   CLI::App* app_;
 };
 
-void declare(Arguments arguments, ServeCommand& serve) {
-  arguments.text("--config", "FILE", "A YAML config; none is needed", serve.config);
-  arguments.text("--state-dir", "DIR", "Where the Unix socket goes", serve.state_dir);
+void declare_overrides(Arguments arguments, ServeCommand& serve) {
+  arguments.text("--state-dir", "DIR", "Where the state and the Unix socket go", serve.state_dir);
   arguments.text("--memory", "SIZE", "The budget for everything; 512MiB by default", serve.memory);
   arguments.text("--bind", "IP", "The address of every listener; 127.0.0.1 by default", serve.bind);
+}
+
+void declare(Arguments arguments, ServeCommand& serve) {
+  arguments.text("--config", "FILE", "A YAML config; none is needed", serve.config);
+  declare_overrides(arguments, serve);
+}
+
+void declare(Arguments arguments, CheckCommand& check) {
+  arguments.text("FILE", "", "A YAML config", check.serve.config)->required();
+  declare_overrides(arguments, check.serve);
 }
 
 void declare(Arguments arguments, QueryCommand& query) {
@@ -189,6 +206,7 @@ class Program {
     app_.require_subcommand(0, 1)->get_formatter()->label("SUBCOMMAND", "COMMAND");
     app_.group("Commands");
     add("serve", "Run the daemon", serve_);
+    add("check", "Validate a config, and say how much memory it needs", check_);
     add("query", "Run one statement on the daemon", query_);
     add("send", "Send files or standard input to a stream", send_);
     add("load", "Fill a set or a matcher from a file", load_);
@@ -253,6 +271,7 @@ class Program {
   std::vector<std::string> names_;
   std::function<void()> chosen_;
   ServeCommand serve_;
+  CheckCommand check_;
   QueryCommand query_;
   SendCommand send_;
   LoadCommand load_;

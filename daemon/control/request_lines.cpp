@@ -4,10 +4,13 @@
 
 namespace weir::daemon {
 
-void RequestLines::feed(std::string_view bytes) { unread_ += bytes; }
+void RequestLines::feed(std::string_view bytes) {
+  unread_ += bytes;
+  unread_lease_.resize(unread_.size());
+}
 
 std::optional<std::string_view> RequestLines::next() {
-  if (line_is_whole_) forget_line();
+  drop_given_line();
   while (position_ < unread_.size()) {
     const std::size_t newline = unread_.find('\n', position_);
     const bool ends = newline != std::string::npos;
@@ -32,6 +35,7 @@ std::optional<std::string_view> RequestLines::next() {
     forget_line();
   }
   std::string().swap(unread_);
+  unread_lease_.resize(0);
   position_ = 0;
   return std::nullopt;
 }

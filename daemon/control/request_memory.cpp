@@ -1,6 +1,5 @@
 #include "daemon/control/request_memory.hpp"
 
-#include <algorithm>
 #include <utility>
 
 #include <fmt/core.h>
@@ -10,8 +9,24 @@
 namespace weir::daemon {
 namespace {
 
-constexpr std::size_t kAlwaysFitsBytes = 16 * kKiB;
-constexpr std::size_t kLeastSharedBytes = 64 * kMiB;
+/// The lease of the connection itself covers this much.
+constexpr std::size_t kCoveredBytes = kKiB;
+constexpr std::size_t kMostOverdraftBytes = 64 * kKiB;
+constexpr std::size_t kMostOverdrafts = 32;
+
+Error no_room(const MemoryBudget& budget, Share share, std::size_t bytes, std::string_view what) {
+  if (bytes > budget.used(share) + budget.available(share)) {
+    return {ErrorCode::Limit,
+            fmt::format("{} needs more than the {} of memory that it can have", what,
+                        format_size(budget.used(share) + budget.available(share))),
+            {},
+            "send or ask for less at a time, or give weir more memory"};
+  }
+  return {ErrorCode::Unavailable,
+          fmt::format("other requests have taken the memory that {} needs", what),
+          {},
+          "try again in a moment"};
+}
 
 }  // namespace
 
@@ -22,18 +37,47 @@ Error RequestMemory::too_large() const {
           "send it in parts, or raise limits.request"};
 }
 
-void RequestMemory::Lease::grow_to(std::size_t bytes) {
-  if (bytes > memory_.request_bytes_) throw memory_.too_large();
-  if (bytes <= std::max(bytes_, kAlwaysFitsBytes)) return;
-
-  const std::size_t used = memory_.used_bytes_ += bytes - std::exchange(bytes_, bytes);
-  if (used > std::max(2 * memory_.request_bytes_, kLeastSharedBytes)) {
-    release();
-    throw Error(ErrorCode::Unavailable, "too many large requests are arriving at once", {},
-                "send it again in a moment");
-  }
+void RequestMemory::Lease::hold(std::size_t bytes, std::string_view what) {
+  if (bytes <= kCoveredBytes || bytes <= lease_.bytes()) return;
+  if (lease_.try_resize(bytes) || overdraw(bytes)) return;
+  release();
+  throw no_room(memory_.budget_, share_, bytes, what);
 }
 
-void RequestMemory::Lease::release() { memory_.used_bytes_ -= std::exchange(bytes_, 0); }
+void RequestMemory::Lease::grow_to(std::size_t bytes) {
+  if (bytes > memory_.request_bytes_) throw memory_.too_large();
+  hold(bytes, "the request");
+}
+
+void RequestMemory::Lease::release() {
+  lease_.resize(0);
+  if (std::exchange(is_overdrawn_, false)) --memory_.overdrawn_leases_;
+}
+
+bool RequestMemory::Lease::overdraw(std::size_t bytes) {
+  if (bytes > kMostOverdraftBytes) return false;
+  if (!std::exchange(is_overdrawn_, true) && ++memory_.overdrawn_leases_ > kMostOverdrafts) {
+    return false;
+  }
+  lease_.resize(bytes);
+  return true;
+}
+
+std::size_t parsed_size_of(std::string_view json) {
+  // The text is copied to be padded, to be unescaped and to be cut into records. A value takes its
+  // place in a list, twice over while that list is built, and its entries in the parser's index.
+  constexpr std::size_t kCopies = 3;
+  constexpr std::size_t kBytesPerValue = 56;
+
+  std::size_t values = 1;
+  bool is_quoted = false;
+  for (std::size_t i = 0; i < json.size(); ++i) {
+    const char c = json[i];
+    if (c == '\\') ++i;
+    if (c == '"') is_quoted = !is_quoted;
+    if (!is_quoted && (c == ',' || c == ':' || c == '[' || c == '{')) ++values;
+  }
+  return kCopies * json.size() + kBytesPerValue * values;
+}
 
 }  // namespace weir::daemon

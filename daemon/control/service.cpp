@@ -1,9 +1,12 @@
 #include "daemon/control/service.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include <fmt/core.h>
 
+#include "core/sql/parser.hpp"
+#include "daemon/log.hpp"
 #include "proto/control/reply.hpp"
 
 namespace weir::daemon {
@@ -20,28 +23,93 @@ std::string quoted_name(std::string_view name) {
   return quoted + '"';
 }
 
+Right right_of(proto::Op op) {
+  if (op == proto::Op::Ingest) return Right::Ingest;
+  return op == proto::Op::Snapshot || op == proto::Op::Reload ? Right::Change : Right::Read;
+}
+
+bool changes_something(const Request& request, const config::Limits& limits) {
+  if (request.sql.size() > limits.sql_bytes) {
+    throw Error(ErrorCode::Limit,
+                fmt::format("the statement is longer than {}", format_size(limits.sql_bytes)));
+  }
+  const sql::Statement statement = sql::parse(request.sql, request.params, limits.record.depth);
+  const auto& body = statement.body;
+  return !statement.explain && !holds_alternative<sql::Select>(body) &&
+         !holds_alternative<sql::Show>(body) && !holds_alternative<sql::Describe>(body);
+}
+
 }  // namespace
 
-Service::Service(const config::Settings& settings)
-    : settings_(settings),
-      request_memory_(settings.limits.request_bytes),
+void Caller::count_refusal(const Error& why) const {
+  ++input.refused;
+  log::warn_limited(fmt::format("{} refused {}: {}", input.url, link.peer(), why.what()));
+}
+
+Error half_sent_error() {
+  return {ErrorCode::Limit,
+          "the rest of the request did not come in time",
+          {},
+          "end it with a newline, send it faster, or raise limits.half_sent"};
+}
+
+Service::Service(const config::Settings& settings, std::function<void()> reload)
+    : reload_(std::move(reload)),
       database_(settings, feeds_),
+      policy_(Policy(settings)),
+      request_memory_(settings.limits.request_bytes, database_.budget()),
+      seats_(database_.budget()),
       statements_(kStatementThreads),
       chores_(kChoreThreads) {}
 
 Input& Service::add_input(std::string url, std::string stream) {
-  return inputs_.emplace_back(std::move(url), std::move(stream));
+  const std::scoped_lock lock(mutex_);
+  // The config's inputs come before HTTP and control, whenever they were opened.
+  const auto place =
+      stream.empty() ? inputs_.end() : std::ranges::find(inputs_, "", &Input::stream);
+  return *inputs_.emplace(place, std::move(url), std::move(stream));
 }
 
-Route Service::route(Input& input, const std::string& stream, proto::Format format) {
+void Service::retire_input(const Input& input) {
+  const std::scoped_lock lock(mutex_);
+  retired_.insert(&input);
+}
+
+Route Service::route(Input& input, const std::string& stream, proto::Format format,
+                     std::string_view zone, std::string_view pattern) {
+  proto::DecoderSettings decoding = proto::decoding_of(format, zone, pattern);
+  decoding.limits = limits().record;
   return {.input = &input,
           .open = [this, stream] { return database_.open_for_records(stream); },
-          .decoding = {.format = format, .limits = limits().record}};
+          .decoding = std::move(decoding)};
 }
 
-Task<proto::ControlRequest> Service::parse(Loop& loop, std::string_view json) {
+void Service::require(const Caller& caller, Right wanted) const {
+  const Right held = policy()->tokens.rights_of(caller.pass);
+  if (!grants(held, wanted)) throw denial(held, wanted);
+}
+
+void Service::adopt(Policy policy) {
+  request_memory_.set_request_bytes(policy.limits.request_bytes);
+  policy_.set(std::move(policy));
+  end_stale_feeds();
+  const std::scoped_lock lock(mutex_);
+  for (const auto& [caller, review] : reviews_) review();
+}
+
+void Service::on_new_policy(const Caller& caller, std::function<void()> review) {
+  const std::scoped_lock lock(mutex_);
+  reviews_.erase(&caller);
+  if (review) reviews_.emplace(&caller, std::move(review));
+}
+
+Task<proto::ControlRequest> Service::parse(Loop& loop, std::string_view json,
+                                           RequestMemory::Lease& lease) {
   proto::ControlRequest request;
-  const auto work = [&] { request = proto::parse_request(json, limits().record); };
+  const auto work = [&] {
+    lease.hold(parsed_size_of(json), "parsing the request");
+    request = proto::parse_request(json, limits().record);
+  };
   if (json.size() <= kTurnBytes) {
     work();
   } else {
@@ -52,19 +120,21 @@ Task<proto::ControlRequest> Service::parse(Loop& loop, std::string_view json) {
 
 Task<std::string> Service::reply_to(Caller& caller, const proto::ControlRequest& request) {
   if (request.error) throw Error(*request.error);
+  require(caller, right_of(request.op));
+  Loop& loop = caller.link.loop();
   switch (request.op) {
     case proto::Op::Query:
       return execute(caller, {.sql = request.sql, .params = request.params},
                      std::bind_front(proto::answer_reply, request.id));
     case proto::Op::Ingest: return ingest(caller, request);
-    case proto::Op::Status: return status_reply(caller.link.loop(), request.id);
-    case proto::Op::Snapshot: return snapshot(caller.link.loop(), request.id);
+    case proto::Op::Status: return status_reply(loop, request.id);
+    case proto::Op::Snapshot: return administer(loop, request.id, [this] { database_.snapshot(); });
+    case proto::Op::Reload: return administer(loop, request.id, reload_);
     case proto::Op::Auth:
-    case proto::Op::Reload:
     case proto::Op::Subscribe:
     case proto::Op::Unsubscribe: break;
   }
-  throw Error(ErrorCode::BadRequest, "only the control socket has subscriptions");
+  throw Error(ErrorCode::BadRequest, "only the control socket has subscriptions and the op 'auth'");
 }
 
 Task<std::string> Service::status_reply(Loop& loop, std::string_view id) {
@@ -97,8 +167,13 @@ Task<std::string> Service::execute(Caller& caller, Request request, Render rende
   };
 
   std::string text;
-  const auto work = [&] {
+  const auto work = [&, pass = caller.pass] {
     request.checkpoint();
+    const auto rules = policy();
+    const Right held = rules->tokens.rights_of(pass);
+    if (!grants(held, Right::Change) && changes_something(request, rules->limits)) {
+      throw denial(held, Right::Change);
+    }
     const Answer answer = database_.execute(request);
     if (!answer.message.empty()) end_stale_feeds();
     text = render(answer);
@@ -118,7 +193,9 @@ Task<std::string> Service::execute(Caller& caller, Request request, Render rende
 
 Task<std::string> Service::ingest(Caller& caller, const proto::ControlRequest& request) {
   Loop& loop = caller.link.loop();
-  Intake intake(loop, route(caller.input, request.stream, request.format), caller.link.peer());
+  Intake intake(
+      loop, route(caller.input, request.stream, request.format, request.timezone, request.pattern),
+      caller.link.peer());
   for (auto record = request.records.begin(); record != request.records.end();) {
     co_await pause(loop);
     co_await intake.wait_for_room();
@@ -133,8 +210,8 @@ Task<std::string> Service::ingest(Caller& caller, const proto::ControlRequest& r
   co_return proto::ingest_reply(request.id, ingested);
 }
 
-Task<std::string> Service::snapshot(Loop& loop, std::string_view id) {
-  co_await statements_.run(loop, [this] { database_.snapshot(); });
+Task<std::string> Service::administer(Loop& loop, std::string_view id, std::function<void()> work) {
+  co_await statements_.run(loop, std::move(work));
   co_return proto::ok_reply(id);
 }
 
@@ -154,12 +231,22 @@ proto::Status Service::status() {
   // The streams come first: visiting them brings the other figures up to date.
   proto::Status status{.version = WEIR_VERSION, .streams = streams().status()};
   status.uptime = since(started_);
-  status.memory_used_bytes =
-      streams().memory_used() + database_.engine().memory() + request_memory_.used_bytes();
-  status.memory_budget_bytes = settings_.memory_bytes;
-  for (const Input& input : inputs_) status.inputs.push_back(input.status());
+  status.memory_used_bytes = database_.budget().used();
+  status.memory_budget_bytes = database_.budget().total();
+  status.inputs = input_status();
   status.storage = database_.storage_status();
+  status.connections = seats_.taken();
+  status.max_connections = limits().connections;
   return status;
+}
+
+std::vector<proto::InputStatus> Service::input_status() const {
+  const std::scoped_lock lock(mutex_);
+  std::vector<proto::InputStatus> all;
+  for (const Input& input : inputs_) {
+    if (input.connections > 0 || !retired_.contains(&input)) all.push_back(input.status());
+  }
+  return all;
 }
 
 }  // namespace weir::daemon

@@ -9,6 +9,7 @@
 
 #include "core/base/text.hpp"
 #include "daemon/control/request_lines.hpp"
+#include "daemon/net/patience.hpp"
 #include "daemon/workers/completion.hpp"
 #include "proto/control/reply.hpp"
 
@@ -18,6 +19,8 @@ namespace {
 constexpr Duration kAnswerEvery = std::chrono::seconds(1);
 /// With more than this of its replies unwritten, a client's next request waits.
 constexpr std::size_t kMaxUnwrittenBytes = 256 * kKiB;
+/// All that is held for a client with no token, which is enough to show one.
+constexpr std::size_t kMostStrangerBytes = 8 * kKiB;
 
 bool is_http(std::string_view line) {
   line = trim(line);
@@ -28,12 +31,12 @@ bool is_http(std::string_view line) {
 /// followed, and one writes what they and the workers put in the outbox.
 class ControlSession {
  public:
-  ControlSession(Link& link, Service& service, Input& input)
+  ControlSession(Link& link, Service& service, Input& input, Pass pass)
       : link_(link),
         loop_(link.loop()),
         service_(service),
         // JSON allows white space before any line.
-        caller_{link, input, [this] { outbox_.add_reply(" "); }},
+        caller_{link, input, pass, [this] { outbox_.add_reply(" "); }},
         lines_(service.request_memory()) {}
 
   Task<> run() {
@@ -50,55 +53,150 @@ class ControlSession {
     } catch (...) {
       failure = std::current_exception();
     }
+    service_.on_new_policy(caller_, nullptr);
     service_.feeds().unfollow_all(outbox_);
     ending_ = true;
     outbox_filled_.raise();
     answers_wanted_.raise();
     co_await helpers_done.wait();
     if (failure) std::rethrow_exception(failure);
+    if (abandoned_) co_await link_.part_with({});
   }
 
  private:
   Task<> read_requests() {
+    Patience patience(service_.limits().half_sent);
     while (link_.is_open() && !abandoned_) {
-      co_await link_.readable();
-      lines_.feed(link_.read());
-      if (link_.reading() == Link::Reading::Finished) lines_.end();
-      bool has_more = true;
-      while (has_more && !abandoned_ && !loop_.is_overdue()) {
-        has_more = co_await run_next_request();
-        while (outbox_.reply_bytes() > kMaxUnwrittenBytes) co_await outbox_taken_.wait();
+      const bool is_awaited = lines_.is_mid_line() || (!is_known_ && is_stranger());
+      const bool readable =
+          co_await link_.readable(is_awaited ? patience.deadline() : idle_deadline());
+      if (!readable) {
+        if (is_awaited)
+          abandon(is_stranger() ? denial(Right::None, Right::Any) : half_sent_error());
+        continue;
       }
+      const std::string_view bytes = link_.read(read_size());
+      const bool ends_request = bytes.find('\n') != std::string_view::npos;
+      if (is_known_ || !is_stranger()) patience.receive(bytes.size());
+      lines_.feed(bytes);
+      if (link_.reading() == Link::Reading::Finished) lines_.end();
+      co_await run_requests();
+
+      is_known_ = is_known_ || !is_stranger();
+      if (is_known_ && (ends_request || !is_awaited))
+        patience = Patience(service_.limits().half_sent);
+    }
+  }
+
+  /// A subscriber is never idle, and so never makes way for another connection.
+  Deadline idle_deadline() const { return has_subscribed_ ? after(std::chrono::hours(1)) : kNever; }
+
+  /// What waits its turn is held in any case, so little is read when there is little room.
+  std::size_t read_size() const {
+    const std::size_t room = service_.request_memory().budget().available(Share::Buffers);
+    return is_stranger() || room < kMiB ? kKiB : SIZE_MAX;
+  }
+
+  bool is_stranger() const {
+    return service_.policy()->tokens.rights_of(caller_.pass) == Right::None;
+  }
+
+  void abandon(const Error& why) {
+    abandoned_ = true;
+    refuse({}, why);
+  }
+
+  void refuse(std::string_view id, const Error& why) {
+    if (why.code() == ErrorCode::Unauthorized) caller_.count_refusal(why);
+    outbox_.add_reply(proto::error_reply(id, why));
+  }
+
+  Task<> run_requests() {
+    bool has_more = true;
+    while (has_more && !abandoned_ && !loop_.is_overdue()) {
+      has_more = co_await run_next_request();
+      const std::size_t most_bytes = is_known_ ? kMaxUnwrittenBytes : kMostStrangerBytes;
+      while (outbox_.reply_bytes() > most_bytes) co_await outbox_taken_.wait();
+    }
+    if (!abandoned_ && lines_.held_bytes() > kMostStrangerBytes && is_stranger()) {
+      abandon(denial(Right::None, Right::Any));
     }
   }
 
   /// False if no whole request is waiting.
   Task<bool> run_next_request() {
+    RequestMemory::Lease lease(service_.request_memory(), Share::Scratch);
     proto::ControlRequest request;
     try {
       const auto line = lines_.next();
       if (!line) co_return false;
       if (is_http(*line)) {
         // Reading on would let any web page post a request here as the body of a form.
-        abandoned_ = true;
-        throw Error(ErrorCode::BadRequest, "this is the control socket, which does not speak HTTP");
+        abandon({ErrorCode::BadRequest, "this is the control socket, which does not speak HTTP"});
+        co_return false;
       }
-      request = co_await service_.parse(loop_, *line);
+      request = co_await service_.parse(loop_, *line, lease);
+      lines_.drop_given_line();
       co_await run_request(request);
     } catch (const Error& error) {
-      outbox_.add_reply(proto::error_reply(request.id, error));
+      lines_.drop_given_line();
+      refuse(request.id, error);
     }
     co_return true;
   }
 
+  void sign_in(const proto::ControlRequest& request) {
+    caller_.pass = caller_.pass.with(request.token);
+    guard_subscriptions();
+    if (!is_stranger()) {
+      outbox_.add_reply(proto::ok_reply(request.id));
+    } else if (request.token.empty()) {
+      outbox_.add_reply(
+          proto::token_wanted_reply(request.id, denial(Right::None, Right::Any), token_clue()));
+    } else {
+      throw Error(ErrorCode::Unauthorized, "the token is not valid");
+    }
+  }
+
+  /// Only a client on this machine is told where the daemon's own token is.
+  proto::TokenClue token_clue() const {
+    const auto policy = service_.policy();
+    const config::Endpoint client = remote_end(link_.socket().descriptor());
+    const config::Endpoint server = local_end(link_.socket().descriptor());
+    const bool is_local = config::is_loopback(client.host) || client.host == server.host;
+    if (policy->generated.token.empty() || !is_local) return {};
+    return {.file = policy->generated.path,
+            .proof = proof_of(policy->generated.token, to_string(client), to_string(server))};
+  }
+
+  /// Ends them whenever the client may no longer read: now, or at a reload.
+  void guard_subscriptions() {
+    if (!has_subscribed_) return;
+    const auto review = [&service = service_, &outbox = outbox_, pass = caller_.pass] {
+      const Right held = service.policy()->tokens.rights_of(pass);
+      if (grants(held, Right::Read)) return;
+      for (const auto& [name, feed] : service.feeds().followed_by(&outbox)) {
+        if (!service.feeds().unfollow(name, outbox)) continue;
+        outbox.add_reply(proto::error_event(name, denial(held, Right::Read)));
+      }
+    };
+    service_.on_new_policy(caller_, review);
+    review();
+  }
+
   Task<> run_request(const proto::ControlRequest& request) {
     if (request.error) throw Error(*request.error);
-    if (request.op == proto::Op::Subscribe) {
+    if (request.op == proto::Op::Auth) {
+      sign_in(request);
+    } else if (request.op == proto::Op::Subscribe) {
+      service_.require(caller_, Right::Read);
       const Feed feed = co_await service_.feed_of(loop_, request.name);
       // The reply comes before any event, yet cannot be written before the following has begun.
       outbox_.add_reply(proto::ok_reply(request.id));
       if (service_.feeds().follows(request.name, outbox_)) co_return;
       service_.feeds().follow(request.name, feed, outbox_);
+      has_subscribed_ = true;
+      guard_subscriptions();
       if (feed == Feed::Answers) answers_wanted_.raise();
     } else if (request.op == proto::Op::Unsubscribe) {
       if (!service_.feeds().unfollow(request.name, outbox_)) {
@@ -107,8 +205,10 @@ class ControlSession {
       }
       outbox_.add_reply(proto::ok_reply(request.id));
     } else {
-      const std::string reply = co_await service_.reply_to(caller_, request);
-      outbox_.add_reply(reply);
+      std::string reply = co_await service_.reply_to(caller_, request);
+      // From here on the outbox counts it.
+      RequestMemory::Lease(service_.request_memory()).hold(reply.size(), "the reply");
+      outbox_.add_reply(std::move(reply));
     }
   }
 
@@ -150,13 +250,17 @@ class ControlSession {
   Task<> write_outbox(std::shared_ptr<Completion> /*running*/) {
     bool is_heard = true;
     while (true) {
+      // A subscriber may pause for as long as it likes, since events cannot pile up.
+      const bool is_large_reply = outbox_.reply_bytes() > kMaxUnwrittenBytes;
       const std::string text = outbox_.take();
       outbox_taken_.raise();
       if (text.empty()) {
         if (ending_) break;
         co_await outbox_filled_.wait();
       } else if (is_heard) {
-        is_heard = co_await link_.write(text);
+        is_heard =
+            co_await link_.write(text, is_large_reply ? after(service_.limits().idle) : kNever);
+        if (!is_heard) link_.dismiss();
         co_await pause(loop_);
       }
     }
@@ -170,16 +274,19 @@ class ControlSession {
   Event outbox_filled_{loop_};
   Event outbox_taken_{loop_};
   Event answers_wanted_{loop_};
-  Outbox outbox_{outbox_filled_.raiser()};
+  Outbox outbox_{outbox_filled_.raiser(), service_.request_memory().budget()};
   /// No more of the client's requests are to be run.
   bool abandoned_ = false;
   bool ending_ = false;
+  /// It has had a right at some time, and so may stay while it is silent.
+  bool is_known_ = false;
+  bool has_subscribed_ = false;
 };
 
 }  // namespace
 
-Task<> serve_control(Link& link, Service& service, Input& input) {
-  ControlSession session(link, service, input);
+Task<> serve_control(Link& link, Service& service, Input& input, Pass pass) {
+  ControlSession session(link, service, input, pass);
   co_await session.run();
 }
 

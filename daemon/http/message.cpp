@@ -21,7 +21,7 @@ HttpStatus status_of(const Error& error) {
     case ErrorCode::Exists: return HttpStatus::Conflict;
     case ErrorCode::NotCovered:
     case ErrorCode::Limit: return HttpStatus::UnprocessableContent;
-    case ErrorCode::Unauthorized: return HttpStatus::Unauthorized;
+    case ErrorCode::Unauthorized: return HttpStatus::Forbidden;
     case ErrorCode::Unavailable: return HttpStatus::ServiceUnavailable;
   }
   return HttpStatus::BadRequest;
@@ -103,15 +103,6 @@ Target parse_target(std::string_view target) {
     if (!name.empty()) parsed.query[unescape(name)] = unescape(pair);
   }
   return parsed;
-}
-
-bool is_own_origin(std::string_view origin, std::string_view host) {
-  if (!equal_ignoring_case(origin, fmt::format("http://{}", host))) return false;
-  // Whoever owns any other name can point it at this machine, and so make the two headers agree.
-  const std::string_view name = cut(host, ':');
-  return name.starts_with('[') || equal_ignoring_case(name, "localhost") ||
-         (!name.empty() &&
-          std::ranges::all_of(name, [](char c) { return is_digit(c) || c == '.'; }));
 }
 
 }  // namespace weir::daemon

@@ -77,7 +77,4 @@ struct Target {
 /// Throws `BadRequest` for a broken escape.
 Target parse_target(std::string_view target);
 
-/// Whether a page from `origin` is one of the daemon's own, which it reached as `host`.
-bool is_own_origin(std::string_view origin, std::string_view host);
-
 }  // namespace weir::daemon

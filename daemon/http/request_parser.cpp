@@ -15,6 +15,7 @@ namespace {
 namespace http = boost::beast::http;
 
 constexpr std::uint32_t kMaxHeaderBytes = 32 * kKiB;
+constexpr std::size_t kFieldBytes = 96;
 
 HttpError headers_too_large() {
   return {HttpStatus::HeaderFieldsTooLarge,
@@ -37,7 +38,8 @@ RequestParser::~RequestParser() = default;
 void RequestParser::consume(std::string& bytes) {
   std::size_t used = 0;
   boost::beast::error_code error;
-  while (!error && used < bytes.size() && !is_done()) {
+  const bool had_head = has_head();
+  while (!error && used < bytes.size() && !is_done() && has_head() == had_head) {
     used += state_->put(boost::asio::buffer(bytes) + used, error);
   }
   bytes.erase(0, used);
@@ -46,13 +48,19 @@ void RequestParser::consume(std::string& bytes) {
     throw HttpError(HttpStatus::ContentTooLarge, memory_.too_large());
   }
   // Beast puts no limit of its own on the line that starts a chunk.
-  if (error == http::error::header_limit || (!is_done() && bytes.size() > kMaxHeaderBytes)) {
+  if (error == http::error::header_limit ||
+      (error == http::error::need_more && bytes.size() > kMaxHeaderBytes)) {
     throw headers_too_large();
   }
   if (error && error != http::error::need_more) {
     throw Error(ErrorCode::BadRequest, fmt::format("this is not valid HTTP: {}", error.message()));
   }
-  lease_.grow_to(state_->get().body().size());
+  if (!had_head) head_bytes_ += used;
+  // Each header is a node of its own, many times the size of a short line.
+  const auto fields =
+      static_cast<std::size_t>(std::distance(state_->get().begin(), state_->get().end()));
+  const std::size_t body_bytes = state_->get().body().size();
+  lease_.hold(head_bytes_ + fields * kFieldBytes + body_bytes + bytes.size(), "the request");
 }
 
 bool RequestParser::take_expectation() {
@@ -60,10 +68,22 @@ bool RequestParser::take_expectation() {
   return equal_ignoring_case(state_->get()[http::field::expect], "100-continue");
 }
 
+std::size_t RequestParser::wanted_bytes() const {
+  constexpr std::size_t kUnknownLengthBytes = 64 * kKiB;
+  return state_->content_length_remaining().value_or(kUnknownLengthBytes);
+}
+
+bool RequestParser::has_head() const { return state_->is_header_done(); }
 bool RequestParser::is_done() const { return state_->is_done(); }
 
 HttpRequest RequestParser::take() {
-  auto& message = state_->get();
+  HttpRequest request = head();
+  request.body = std::move(state_->get().body());
+  return request;
+}
+
+HttpRequest RequestParser::head() const {
+  const auto& message = state_->get();
   HttpRequest request{.method = message.method_string(),
                       .target = message.target(),
                       .host = message[http::field::host],
@@ -71,7 +91,6 @@ HttpRequest RequestParser::take() {
                       .content_type = message[http::field::content_type],
                       .content_encoding = message[http::field::content_encoding],
                       .stream = message["X-Weir-Stream"],
-                      .body = std::move(message.body()),
                       .keep_alive = state_->keep_alive()};
   if (const auto origin = message.find(http::field::origin); origin != message.end()) {
     request.origin = std::string(origin->value());

@@ -33,7 +33,8 @@ struct Exchange {
 Task<HttpResponse> query(Exchange& exchange) {
   PlainBody body(exchange.service.request_memory(), exchange.loop());
   const std::string_view json = co_await body.read(exchange.request);
-  const proto::ControlRequest request = co_await exchange.service.parse(exchange.loop(), json);
+  RequestMemory::Lease parsed(exchange.service.request_memory(), Share::Scratch);
+  const proto::ControlRequest request = co_await exchange.service.parse(exchange.loop(), json, parsed);
   exchange.id = request.id;
   std::string reply = co_await exchange.service.reply_to(exchange.caller, request);
   co_return HttpResponse{.body = std::move(reply)};
@@ -57,6 +58,10 @@ Task<HttpResponse> health(Exchange&) { co_return HttpResponse{.body = proto::ok_
 
 Task<HttpResponse> readiness(Exchange& exchange) {
   if (exchange.service.is_stopping()) throw Error(ErrorCode::Unavailable, "the daemon is stopping");
+  // The cause names the daemon's files, which is not for whoever has no token.
+  if (!exchange.service.database().storage_status().writable) {
+    throw Error(ErrorCode::Unavailable, "the state cannot be written, so no records are taken", {}, "the status says why");
+  }
   return health(exchange);
 }
 
@@ -65,6 +70,7 @@ struct Resource {
   std::string_view path;
   std::string_view methods;
   Task<HttpResponse> (*serve)(Exchange&);
+  Right right;
 
   bool is_at(std::string_view asked) const {
     return path.ends_with('/') ? asked.starts_with(path) : asked == path;
@@ -75,15 +81,15 @@ struct Resource {
 };
 
 constexpr std::array kResources{
-    Resource{"/v1/query", kWrite, query},
-    Resource{kIngestPath, kWrite, ingest},
-    Resource{"/v1/status", kRead, status},
-    Resource{"/healthz", kRead, health},
-    Resource{"/readyz", kRead, readiness},
-    Resource{"/ready", kRead, readiness},
-    Resource{"/v1/logs", kWrite, push<post_otlp>},
-    Resource{"/loki/api/v1/push", kWrite, push<post_loki>},
-    Resource{"/gelf", kWrite, push<post_gelf>},
+    Resource{"/v1/query", kWrite, query, Right::Any},
+    Resource{kIngestPath, kWrite, ingest, Right::Ingest},
+    Resource{"/v1/status", kRead, status, Right::Read},
+    Resource{"/healthz", kRead, health, Right::None},
+    Resource{"/readyz", kRead, readiness, Right::None},
+    Resource{"/ready", kRead, readiness, Right::None},
+    Resource{"/v1/logs", kWrite, push<post_otlp>, Right::Ingest},
+    Resource{"/loki/api/v1/push", kWrite, push<post_loki>, Right::Ingest},
+    Resource{"/gelf", kWrite, push<post_gelf>, Right::Ingest},
 };
 
 const Resource& resource_at(std::string_view path) {
@@ -103,19 +109,24 @@ HttpResponse wrong_method(const Resource& resource) {
 
 }  // namespace
 
+Right right_needed(const HttpRequest& request) {
+  try {
+    return resource_at(parse_target(request.target).path).right;
+  } catch (const Error&) {
+    return Right::Any;  // What is wrong with the path is for those who are let in to hear.
+  }
+}
+
 Task<HttpResponse> respond(Service& service, Caller& caller, const HttpRequest& request) {
   Exchange exchange{service, caller, request};
   HttpResponse response;
   try {
-    if (request.origin && !is_own_origin(*request.origin, request.host)) {
-      throw HttpError(HttpStatus::Forbidden, Error(ErrorCode::Unauthorized,
-                                                   "a web page from elsewhere may not call weir"));
-    }
     exchange.target = parse_target(request.target);
     const Resource& resource = resource_at(exchange.target.path);
     if (!resource.allows(request.method)) co_return wrong_method(resource);
     response = co_await resource.serve(exchange);
   } catch (const Error& error) {
+    if (error.code() == ErrorCode::Unauthorized) caller.count_refusal(error);
     response = refusal(error, exchange.id);
   }
   co_return response;

@@ -1,23 +1,26 @@
 #include "daemon/http/session.hpp"
 
-#include <chrono>
 #include <optional>
 #include <string>
 #include <utility>
 
+#include <fmt/core.h>
+
+#include "daemon/http/gate.hpp"
 #include "daemon/http/request_parser.hpp"
 #include "daemon/http/routes.hpp"
+#include "daemon/net/patience.hpp"
 
 namespace weir::daemon {
 namespace {
 
-/// A client that neither sends nor takes its response for this long is given up on.
-constexpr Duration kPatience = std::chrono::minutes(2);
+/// What is read ahead of a request that has not been admitted, or whose turn has not come.
+constexpr std::size_t kHeadReadBytes = 4 * kKiB;
 
 class HttpSession {
  public:
-  HttpSession(Link& link, Service& service, Input& input)
-      : link_(link), service_(service), caller_{link, input, [this] { write_ahead(); }} {}
+  HttpSession(Link& link, Service& service, Input& input, const Pass& pass)
+      : link_(link), service_(service), caller_{link, input, pass, [this] { write_ahead(); }} {}
 
   Task<> run() {
     std::string last_words;
@@ -26,35 +29,87 @@ class HttpSession {
       while (goes_on) goes_on = co_await serve_request();
       co_return;
     } catch (const Error& error) {
-      // After a request that could not be read, there is no telling where the next one starts.
+      if (error.code() == ErrorCode::Unauthorized) caller_.count_refusal(error);
+      // After a request that was not read through, there is no telling where the next one starts.
       const HttpResponse response = refusal(error);
       last_words = head_of(response, false) + response.body;
     }
+    std::string().swap(unread_);
     co_await link_.part_with(last_words);
   }
 
  private:
   /// False if the connection is over.
   Task<bool> serve_request() {
-    RequestParser parser(service_.request_memory());
+    if (unread_.empty()) {
+      const bool has_begun = co_await link_.readable(after(service_.limits().idle));
+      if (!has_begun) co_return false;
+    }
+    HttpResponse response;
+    bool keep_alive = false;
+    {
+      RequestParser parser(service_.request_memory());
+      const bool is_whole = co_await read_request(parser);
+      if (!is_whole) co_return false;
+      const HttpRequest request = parser.take();
+      response = co_await respond(service_, caller_, request);
+      keep_alive = request.keep_alive && !link_.loop().is_draining();
+      is_head_ = request.method == "HEAD";
+    }
+    const bool written = co_await write_response(std::move(response), keep_alive);
+    co_return written&& keep_alive;
+  }
+
+  /// False if the client has left. The body is read only once the headers have been admitted.
+  Task<bool> read_request(RequestParser& parser) {
+    Patience patience(service_.limits().half_sent);
+    for (parser.consume(unread_); !parser.has_head(); parser.consume(unread_)) {
+      const bool has_more = co_await read_more(patience, kHeadReadBytes);
+      if (!has_more) co_return false;
+    }
+    screen(parser);
+    if (!parser.is_done() && parser.take_expectation()) {
+      co_await link_.write("HTTP/1.1 100 Continue\r\n\r\n", patience.deadline());
+    }
     for (parser.consume(unread_); !parser.is_done(); parser.consume(unread_)) {
-      if (!link_.is_open()) co_return false;
-      if (parser.take_expectation()) {
-        co_await link_.write("HTTP/1.1 100 Continue\r\n\r\n", after(kPatience));
-      }
-      const bool readable = co_await link_.readable(after(kPatience));
-      if (!readable) co_return false;
-      unread_ += link_.read();
+      unread_.shrink_to_fit();
+      const bool has_more = co_await read_more(patience, parser.wanted_bytes());
+      if (!has_more) co_return false;
     }
     unread_.shrink_to_fit();
+    co_return true;
+  }
 
-    const HttpRequest request = parser.take();
-    const HttpResponse response = co_await respond(service_, caller_, request);
-    const bool keep_alive = request.keep_alive && !link_.loop().is_draining();
-    std::string text = head_of(response, keep_alive).substr(std::exchange(written_ahead_, 0));
-    if (request.method != "HEAD") text += response.body;
-    const bool written = co_await link_.write(text, after(kPatience));
-    co_return written&& keep_alive;
+  Task<bool> read_more(Patience& patience, std::size_t max_bytes) {
+    if (!link_.is_open()) co_return false;
+    const bool readable = co_await link_.readable(patience.deadline());
+    if (!readable) throw HttpError(HttpStatus::RequestTimeout, half_sent_error());
+    const std::string_view bytes = link_.read(max_bytes);
+    patience.receive(bytes.size());
+    unread_ += bytes;
+    co_return true;
+  }
+
+  void screen(const RequestParser& parser) {
+    const HttpRequest head = parser.head();
+    const auto policy = service_.policy();
+    caller_.pass = caller_.pass.with(token_in(head.authorization));
+    admit(*policy, caller_.pass, head, right_needed(head));
+    // What is open to all takes no body.
+    if (!parser.is_done()) service_.require(caller_, Right::Any);
+  }
+
+  Task<bool> write_response(HttpResponse response, bool keep_alive) {
+    RequestMemory::Lease lease(service_.request_memory());
+    try {
+      lease.hold(response.body.size(), "the reply");
+    } catch (const Error& error) {
+      response = refusal(error);
+    }
+    const std::string head = head_of(response, keep_alive).substr(std::exchange(written_ahead_, 0));
+    if (is_head_) response.body.clear();
+    response.body.insert(0, head);
+    co_return co_await link_.write(response.body, after(service_.limits().idle));
   }
 
   /// All responses begin alike, so that much can be written before the answer is known.
@@ -69,12 +124,13 @@ class HttpSession {
   Caller caller_;
   std::string unread_;
   std::size_t written_ahead_ = 0;
+  bool is_head_ = false;
 };
 
 }  // namespace
 
-Task<> serve_http(Link& link, Service& service, Input& input) {
-  HttpSession session(link, service, input);
+Task<> serve_http(Link& link, Service& service, Input& input, Pass pass) {
+  HttpSession session(link, service, input, pass);
   co_await session.run();
 }
 

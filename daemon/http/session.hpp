@@ -5,6 +5,6 @@
 namespace weir::daemon {
 
 /// Serves the requests of one HTTP connection, in order.
-Task<> serve_http(Link& link, Service& service, Input& input);
+Task<> serve_http(Link& link, Service& service, Input& input, Pass pass);
 
 }  // namespace weir::daemon

@@ -1,7 +1,6 @@
 #include "daemon/net/listener.hpp"
 
 #include <cerrno>
-#include <chrono>
 #include <system_error>
 #include <utility>
 
@@ -13,89 +12,149 @@ namespace weir::daemon {
 namespace {
 
 constexpr Duration kRetryEvery{50};
-constexpr Duration kWarnEvery = std::chrono::seconds(10);
+/// Beyond so many at once, a connection that is turned away is not waited for.
+constexpr std::size_t kMostTurningAway = 32;
 
-/// Counts a connection for as long as it lives.
-class Seat {
- public:
-  explicit Seat(std::atomic<std::uint64_t>* count) : count_(count) { ++*count_; }
-  Seat(Seat&& other) noexcept : count_(std::exchange(other.count_, nullptr)) {}
-  ~Seat() {
-    if (count_) --*count_;
-  }
-
- private:
-  std::atomic<std::uint64_t>* count_;
-};
-
-Task<> run_connection(Link link, Seat seat, std::function<Task<>(Link&)> serve) {
-  // Given up before the link closes, so that a peer that sees the close finds the seat free.
-  const Seat held = std::move(seat);
-  co_await serve(link);
+void count_refusal(const Terms& terms, const Link& link, std::string_view why,
+                   std::source_location where = std::source_location::current()) {
+  ++terms.input->refused;
+  log::warn_limited(fmt::format("{} refused {}: {}", terms.input->url, link.peer(), why), where);
 }
-
-Task<> turn_away(Link link, std::string refusal) { co_await link.part_with(refusal); }
-
-class Acceptor {
- public:
-  Acceptor(Socket socket, Listener listener)
-      : socket_(std::move(socket)), listener_(std::move(listener)) {}
-
-  Task<> run() {
-    Loop& loop = socket_.loop();
-    while (!loop.is_draining()) {
-      co_await socket_.wait(Socket::Direction::Read);
-      if (accept() == Outcome::Stuck) co_await pause(loop, kRetryEvery);
-    }
-    while (!loop.is_overdue() && accept() == Outcome::Accepted) co_await pause(loop);
-  }
-
- private:
-  enum class Outcome : std::uint8_t { Accepted, NoneWaiting, Stuck };
-
-  Outcome accept() {
-    const bool is_full = *listener_.connections >= listener_.max_connections;
-    if (is_full) {
-      warn(
-          fmt::format("it has {} already, which is limits.connections", listener_.max_connections));
-      if (listener_.refusal.empty()) return Outcome::Stuck;
-    }
-
-    sockaddr_storage peer{};
-    socklen_t size = sizeof peer;
-    const int descriptor = ::accept4(socket_.descriptor(), reinterpret_cast<sockaddr*>(&peer),
-                                     &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
-    if (descriptor < 0) {
-      if (errno == EAGAIN || errno == ECONNABORTED) return Outcome::NoneWaiting;
-      warn(std::generic_category().message(errno));
-      return Outcome::Stuck;
-    }
-
-    Loop& loop = *listener_.loops[accepted_++ % listener_.loops.size()];
-    Link link(Socket(loop, descriptor), host_of(peer));
-    loop.spawn(is_full
-                   ? turn_away(std::move(link), listener_.refusal)
-                   : run_connection(std::move(link), Seat(listener_.connections), listener_.serve));
-    return Outcome::Accepted;
-  }
-
-  void warn(const std::string& why) {
-    if (Clock::now() < next_warning_) return;
-    next_warning_ = after(kWarnEvery);
-    log::warn(fmt::format("{} cannot take another connection: {}", listener_.url, why));
-  }
-
-  Socket socket_;
-  Listener listener_;
-  std::size_t accepted_ = 0;
-  Deadline next_warning_{};
-};
 
 }  // namespace
 
-Task<> accept_connections(Socket socket, Listener listener) {
-  Acceptor acceptor(std::move(socket), std::move(listener));
-  co_await acceptor.run();
+/// A connection, counted for as long as it lives.
+class Listener::Guest {
+ public:
+  Guest(std::shared_ptr<Listener> host, std::unique_ptr<Link> link, TermsPtr terms)
+      : host_(std::move(host)),
+        link_(std::move(link)),
+        terms_(std::move(terms)),
+        seat_(host_->seats_, *link_, *host_, terms_->tls.has_value()) {
+    ++host_->seated_;
+    ++terms_->input->connections;
+  }
+  ~Guest() {
+    --terms_->input->connections;
+    --host_->seated_;
+  }
+
+  Link& link() const { return *link_; }
+  const Terms& terms() const { return *terms_; }
+
+ private:
+  std::shared_ptr<Listener> host_;
+  std::unique_ptr<Link> link_;
+  TermsPtr terms_;
+  /// Given up before the link closes, so that a peer that sees the close finds the seat free.
+  Seats::Seat seat_;
+};
+
+Listener::Listener(Socket socket, std::vector<Loop*> loops, Seats& seats, Terms terms)
+    : socket_(std::move(socket)),
+      loops_(std::move(loops)),
+      seats_(seats),
+      terms_(std::move(terms)) {}
+
+void Listener::start() { socket_->loop().spawn(keeping(shared_from_this(), accept_all())); }
+
+void Listener::set_terms(Terms terms) {
+  terms_.set(std::move(terms));
+  const TermsPtr now = terms_.get();
+  seats_.dismiss(*this, [&](const std::string& peer) { return !now->allow.admits(peer); });
+}
+
+void Listener::close() {
+  stop_.ask_and_wait(socket_->loop(), [this] { socket_->interrupt(); });
+  socket_.reset();
+  seats_.dismiss(*this, [](const std::string&) { return true; });
+}
+
+Task<> Listener::accept_all() {
+  Loop& loop = socket_->loop();
+  while (!loop.is_draining() && !stop_.is_asked()) {
+    co_await socket_->wait(Socket::Direction::Read);
+    if (accept() == Step::Stuck) co_await pause(loop, kRetryEvery);
+  }
+  const Deadline deadline = std::min(loop.drain_deadline(), after(Loop::kGrace));
+  while (Clock::now() < deadline && accept() == Step::Accepted) co_await pause(loop);
+  stop_.confirm();
+}
+
+Listener::Step Listener::accept() {
+  TermsPtr terms = terms_.get();
+  const std::optional<std::string> lack = shortage(*terms);
+  if (lack) {
+    log::warn_limited(
+        fmt::format("{} cannot take another connection: {}", terms->input->url, *lack));
+    seats_.dismiss_idlest(terms->limits.idle);
+    if (!terms->refusal) return Step::Stuck;
+  }
+
+  std::unique_ptr<Link> link = next_link();
+  if (!link) return errno == EAGAIN || errno == ECONNABORTED ? Step::NoneWaiting : Step::Stuck;
+  Loop& loop = link->loop();
+  if (!terms->allow.admits(link->peer())) {
+    link->reset_on_close(true);
+    count_refusal(*terms, *link, "the address is not under 'allow'");
+  } else if (lack) {
+    const Error why(ErrorCode::Limit, *lack, {}, "close some, or use the Unix socket");
+    loop.spawn(turn_away(shared_from_this(), std::move(link), std::move(terms), why));
+  } else {
+    loop.spawn(serve(std::make_unique<Guest>(shared_from_this(), std::move(link), terms)));
+  }
+  return Step::Accepted;
+}
+
+std::optional<std::string> Listener::shortage(const Terms& terms) const {
+  const bool is_reserved = seated_ < terms.reserved_seats;
+  if (!has_spare_descriptor(*socket_, is_reserved)) {
+    return "there are too many open files; raise 'ulimit -n'";
+  }
+  if (is_reserved) return std::nullopt;
+  return seats_.shortage(terms.limits.connections, terms.tls.has_value());
+}
+
+/// Null if `errno` tells why not.
+std::unique_ptr<Link> Listener::next_link() {
+  sockaddr_storage peer{};
+  socklen_t size = sizeof peer;
+  const int descriptor = ::accept4(socket_->descriptor(), reinterpret_cast<sockaddr*>(&peer), &size,
+                                   SOCK_NONBLOCK | SOCK_CLOEXEC);
+  if (descriptor < 0) return nullptr;
+  Loop& loop = *loops_[accepted_++ % loops_.size()];
+  return std::make_unique<Link>(Socket(loop, descriptor), host_of(peer));
+}
+
+Task<> Listener::serve(std::unique_ptr<Guest> guest) {
+  Link& link = guest->link();
+  const Terms& terms = guest->terms();
+  if (terms.tls) {
+    const auto failure = co_await link.secure(*terms.tls, after(terms.limits.half_sent));
+    if (failure) {
+      link.reset_on_close(true);
+      count_refusal(terms, link, "no TLS: " + *failure);
+      co_return;
+    }
+  }
+  if (terms.refuses_http) link.refuse_http();
+  co_await terms.serve(link);
+  if (link.spoke_http()) count_refusal(terms, link, "it speaks HTTP, which has its own port");
+}
+
+Task<> Listener::turn_away(std::shared_ptr<Listener> self, std::unique_ptr<Link> link,
+                           TermsPtr terms, Error why) {
+  // One that lingers must not take the descriptor of an operator or of the state.
+  const bool can_wait =
+      ++self->turning_away_ <= kMostTurningAway && has_spare_descriptor(link->socket(), false);
+  const Duration linger = can_wait ? Loop::kGrace : Duration::zero();
+  std::optional<std::string> failure;
+  if (terms->tls && can_wait) failure = co_await link->secure(*terms->tls, after(linger));
+  if (!terms->tls || (can_wait && !failure)) {
+    const std::string words = terms->refusal(why);
+    co_await link->part_with(words, linger);
+  }
+  --self->turning_away_;
 }
 
 }  // namespace weir::daemon

@@ -1,6 +1,7 @@
 #include "daemon/net/loop.hpp"
 
 #include <exception>
+#include <future>
 #include <set>
 #include <thread>
 #include <utility>
@@ -30,7 +31,7 @@ void log_failure(const std::exception_ptr& failure) {
   try {
     if (failure) std::rethrow_exception(failure);
   } catch (const std::exception& error) {
-    log::warn(fmt::format("a connection ended on an error: {}", error.what()));
+    log::warn_limited(fmt::format("a connection ended on an error: {}", error.what()));
   }
 }
 
@@ -51,6 +52,13 @@ Loop::Loop(std::string name) : state_(std::make_unique<State>()) { state_->name 
 Loop::~Loop() = default;
 
 void Loop::spawn(Task<> task) { asio::co_spawn(state_->context, std::move(task), &log_failure); }
+
+void Loop::call(const std::function<void()>& work) {
+  std::packaged_task<void()> task(work);
+  std::future<void> done = task.get_future();
+  asio::post(state_->context, [task = std::move(task)]() mutable { task(); });
+  done.get();
+}
 
 void Loop::start() {
   state_->thread = std::thread([this] {

@@ -28,6 +28,8 @@ class Loop {
 
   /// Safe on any thread. An exception that escapes the task is logged.
   void spawn(Task<> task);
+  /// Has the loop, which must be running, do `work`, and waits for that. Not for its own thread.
+  void call(const std::function<void()>& work);
   /// A loop that is started must be drained before it is destroyed.
   void start();
   /// Asks the tasks to stop, and waits until they all have. For the thread that started it.

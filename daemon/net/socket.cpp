@@ -1,7 +1,6 @@
 #include "daemon/net/socket.hpp"
 
 #include <cerrno>
-#include <cstring>
 #include <system_error>
 #include <utility>
 
@@ -50,9 +49,19 @@ Socket bind_ip(Loop& loop, const Binding& binding, int type) {
   if (endpoint.address().is_v6()) {
     socket.set_option(IPPROTO_IPV6, IPV6_V6ONLY, binding.ipv6_only ? 1 : 0);
   }
-  check(::bind(socket.descriptor(), endpoint.data(), static_cast<socklen_t>(endpoint.size())),
-        where);
-  if (is_tcp) check(::listen(socket.descriptor(), SOMAXCONN), where);
+  const auto share_port = [&](int shares) {
+    for (const Socket* old : binding.successor_of) {
+      old->set_option(SOL_SOCKET, SO_REUSEPORT, shares);
+      socket.set_option(SOL_SOCKET, SO_REUSEPORT, shares);
+    }
+  };
+  share_port(1);
+  int result =
+      ::bind(socket.descriptor(), endpoint.data(), static_cast<socklen_t>(endpoint.size()));
+  if (result == 0 && is_tcp) result = ::listen(socket.descriptor(), SOMAXCONN);
+  const int cause = errno;
+  share_port(0);
+  if (result < 0) refuse(where, std::generic_category().message(cause));
   return socket;
 }
 
@@ -79,7 +88,10 @@ Task<bool> Socket::wait(Direction direction, Deadline deadline) {
   co_return outcome != asio::error::operation_aborted;
 }
 
-void Socket::interrupt() { handle_->cancel(); }
+void Socket::interrupt() {
+  boost::system::error_code ignored;
+  handle_->cancel(ignored);
+}
 
 void Socket::set_option(int level, int name, int value) const {
   ::setsockopt(descriptor(), level, name, &value, sizeof value);
@@ -118,24 +130,6 @@ Socket listen_unix(Loop& loop, const std::filesystem::path& path) {
   check(::chmod(where.c_str(), S_IRUSR | S_IWUSR), where);
   check(::listen(socket.descriptor(), SOMAXCONN), where);
   return socket;
-}
-
-std::uint16_t local_port(const Socket& socket) {
-  IpEndpoint endpoint;
-  auto size = static_cast<socklen_t>(endpoint.capacity());
-  ::getsockname(socket.descriptor(), endpoint.data(), &size);
-  return endpoint.port();
-}
-
-std::string host_of(const sockaddr_storage& address) {
-  if (address.ss_family != AF_INET && address.ss_family != AF_INET6) return "local";
-  IpEndpoint endpoint;
-  std::memcpy(endpoint.data(), &address, endpoint.capacity());
-  const auto host = endpoint.address();
-  if (host.is_v6() && host.to_v6().is_v4_mapped()) {
-    return make_address_v4(asio::ip::v4_mapped, host.to_v6()).to_string();
-  }
-  return host.to_string();
 }
 
 }  // namespace weir::daemon

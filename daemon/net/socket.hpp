@@ -5,10 +5,12 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include <sys/socket.h>
 
 #include "config/endpoint.hpp"
+#include "daemon/net/address.hpp"
 #include "daemon/net/loop.hpp"
 
 namespace weir::daemon {
@@ -30,7 +32,7 @@ class Socket {
   /// starts to drain. It always lets the loop's other tasks run first.
   Task<bool> wait(Direction direction, Deadline deadline = kNever);
 
-  /// Ends a wait that is under way, as its deadline would.
+  /// Makes the waits that are under way give false. For the loop's own thread.
   void interrupt();
 
   /// Sets an integer option. Each is a refinement, so a refusal is ignored.
@@ -47,6 +49,8 @@ struct Binding {
   config::Endpoint endpoint;
   /// Whether "::" leaves IPv4 to another socket, rather than taking both.
   bool ipv6_only = false;
+  /// Sockets on the same port that are about to close, and whose addresses may overlap with this.
+  std::vector<const Socket*> successor_of{};
 };
 
 // Each of these throws `Unavailable`, with a message of one line.
@@ -54,10 +58,5 @@ Socket listen_tcp(Loop& loop, const Binding& binding);
 Socket bind_udp(Loop& loop, const Binding& binding);
 /// Only its owner may connect. Replaces a socket that a dead process left at the path.
 Socket listen_unix(Loop& loop, const std::filesystem::path& path);
-
-/// The port that the socket is bound to, which the system chooses if asked for port 0.
-std::uint16_t local_port(const Socket& socket);
-/// The numeric address, without the port; "local" for a Unix socket.
-std::string host_of(const sockaddr_storage& address);
 
 }  // namespace weir::daemon

@@ -4,28 +4,35 @@
 
 namespace weir::daemon {
 
-void Outbox::add_reply(std::string_view text) {
+void Outbox::add_reply(std::string text) {
   const std::scoped_lock lock(mutex_);
+  if (text_.empty()) wake_();
   // Nothing of a subscription may follow the line that ends it.
   report_gaps();
-  append(text);
   reply_bytes_ += text.size();
+  text_ = text_.empty() ? std::move(text) : std::move(text_) + text;
+  lease_.resize(taken_bytes_ + text_.size());
 }
 
 void Outbox::add_events(const std::string& name, std::uint64_t count,
                         const std::function<std::string_view()>& lines) {
   const std::scoped_lock lock(mutex_);
-  if (text_.size() < kFullBytes) {
-    append(lines());
-  } else {
+  if (text_.empty() && missed_.empty()) wake_();
+  if (text_.size() >= kFullBytes || !has_room_for(0) || !has_room_for(lines().size())) {
     missed_[name] += count;
+    return;
   }
+  report_gaps();
+  text_ += lines();
+  lease_.resize(taken_bytes_ + text_.size());
 }
 
 std::string Outbox::take() {
   const std::scoped_lock lock(mutex_);
   report_gaps();
   reply_bytes_ = 0;
+  taken_bytes_ = text_.size();
+  lease_.resize(taken_bytes_);
   return std::exchange(text_, {});
 }
 
@@ -34,9 +41,13 @@ std::size_t Outbox::reply_bytes() const {
   return reply_bytes_;
 }
 
-void Outbox::append(std::string_view text) {
-  if (text_.empty()) wake_();
-  text_ += text;
+// Subscribers leave room for records on their way in, or slow ones would stall ingest. Those that
+// are behind stop sooner, which leaves room for those that keep up.
+bool Outbox::has_room_for(std::size_t bytes) const {
+  constexpr std::size_t kBehindBytes = 256 * kKiB;
+  const bool is_behind = taken_bytes_ + text_.size() > kBehindBytes;
+  const std::size_t spare_bytes = budget_.total() / 32 + 2 * kMiB;
+  return budget_.available(Share::Buffers) >= bytes + (is_behind ? 2 : 1) * spare_bytes;
 }
 
 void Outbox::report_gaps() {

@@ -131,6 +131,13 @@ std::string error_reply(std::string_view id, const Error& error) {
   return object_line([&](JsonWriter& json) { write_error(start_reply(json, id, false), error); });
 }
 
+std::string token_wanted_reply(std::string_view id, const Error& error, const TokenClue& clue) {
+  return object_line([&](JsonWriter& json) {
+    write_error(start_reply(json, id, false), error);
+    json.member_if_any("token_file", clue.file).member_if_any("proof", clue.proof);
+  });
+}
+
 std::string ingest_reply(std::string_view id, const Ingested& ingested) {
   return object_line([&](JsonWriter& json) {
     start_reply(json, id, true).member("records", ingested.records);

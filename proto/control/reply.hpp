@@ -25,8 +25,15 @@ struct Ingested {
   std::uint64_t dropped = 0;
 };
 
+/// Where a client on the daemon's machine finds the token that the daemon made. May be empty.
+struct TokenClue {
+  std::string file{};
+  std::string proof{};
+};
+
 std::string answer_reply(std::string_view id, const Answer& answer);
 std::string error_reply(std::string_view id, const Error& error);
+std::string token_wanted_reply(std::string_view id, const Error& error, const TokenClue& clue);
 std::string ingest_reply(std::string_view id, const Ingested& ingested);
 std::string status_reply(std::string_view id, const Status& status);
 /// Says only that the request was done.

@@ -8,6 +8,7 @@
 #include "core/base/units.hpp"
 #include "daemon/control/request_lines.hpp"
 #include "daemon/http/body.hpp"
+#include "daemon/http/gate.hpp"
 #include "daemon/http/message.hpp"
 #include "daemon/http/request_parser.hpp"
 

@@ -5,7 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "config/settings.hpp"
 #include "core/sql/params.hpp"
+#include "daemon/cli/io/daemon_address.hpp"
 #include "daemon/cli/output/printer.hpp"
 #include "proto/formats/format.hpp"
 
@@ -15,8 +17,7 @@
 namespace weir::cli {
 
 struct ClientOptions {
-  /// HOST:PORT, or the path of a Unix socket.
-  std::string address = "127.0.0.1:7070";
+  DaemonAddress address{};
   Output output = Output::Table;
 };
 
@@ -31,6 +32,15 @@ struct ServeCommand {
   std::optional<std::string> state_dir{};
   std::optional<std::string> memory{};
   std::optional<std::string> bind{};
+
+  /// Reads the config, and lays the flags over it.
+  config::Settings settings() const;
+  void run() const;
+};
+
+struct CheckCommand {
+  /// The command that would run the config.
+  ServeCommand serve{};
 
   void run() const;
 };

@@ -1,55 +1,58 @@
 #include "daemon/serve.hpp"
 
+#include <filesystem>
+
 #include <fmt/core.h>
 
+#include "config/memory_limit.hpp"
 #include "config/parse.hpp"
 #include "daemon/cli/commands/commands.hpp"
 #include "daemon/cli/failure.hpp"
-#include "daemon/cli/io/input_file.hpp"
+#include "daemon/cli/io/small_file.hpp"
+#include "daemon/cli/io/system.hpp"
 
 namespace weir::cli {
 namespace {
 
 constexpr std::size_t kMostConfigBytes = 16 * kMiB;
 
-std::string read_config(const std::string& path) {
-  InputFile file(path);
-  std::string text;
-  for (auto piece = file.read(); !piece.empty(); piece = file.read()) {
-    text += piece;
-    if (text.size() > kMostConfigBytes) {
-      throw Error(ErrorCode::Limit, fmt::format("{} is over {}, too large to be a config", path,
-                                                format_size(kMostConfigBytes)));
-    }
-  }
-  return text;
-}
-
 void bind_all(config::Settings& settings, const std::string& host) {
   settings.control.host = settings.http.host = host;
   for (config::Input& input : settings.inputs) input.listen.host = host;
 }
 
-config::Settings settings_of(const ServeCommand& command) {
-  config::Settings settings =
-      config::parse_settings(command.config ? read_config(*command.config) : "",
-                             command.config.value_or(""), environment_variable);
-  if (command.state_dir) settings.state_dir = *command.state_dir;
-  if (command.memory) settings.memory_bytes = config::parse_memory(*command.memory);
-  if (command.bind) bind_all(settings, config::listen_address(*command.bind));
-  if (settings.state_dir.empty()) {
-    throw Error(ErrorCode::Invalid, "there is no state directory", {},
-                "give --state-dir, or set HOME or XDG_STATE_HOME");
+/// A pipe would be empty the second time, which is a valid config that drops every query.
+void check_rereadable(const std::string& path) {
+  std::error_code ignored;
+  if (path == "-" || std::filesystem::is_other(path, ignored)) {
+    throw Error(ErrorCode::Invalid,
+                fmt::format("{} is not a file, so it cannot be read again", path));
   }
-  return settings;
 }
 
 }  // namespace
 
+config::Settings ServeCommand::settings() const {
+  config::Settings read = config::parse_settings(
+      config ? read_small_file(*config, kMostConfigBytes, "a config") : "", config.value_or(""),
+      environment_variable, config::default_memory(config::cgroup_memory_limit()));
+  if (state_dir) read.state_dir = *state_dir;
+  if (memory) read.memory_bytes = config::parse_memory(*memory);
+  if (bind) bind_all(read, config::listen_address(*bind));
+  if (read.state_dir.empty()) {
+    throw Error(ErrorCode::Invalid, "there is no state directory", {},
+                "give --state-dir, or set HOME or XDG_STATE_HOME");
+  }
+  return read;
+}
+
 void ServeCommand::run() const {
-  const config::Settings settings = as_usage([&] { return settings_of(*this); });
+  const config::Settings first = as_usage([this] { return settings(); });
   try {
-    daemon::serve(settings);
+    daemon::serve(first, [this] {
+      if (config) check_rereadable(*config);
+      return settings();
+    });
   } catch (const Error& error) {
     throw Failure(error.code() == ErrorCode::Unavailable ? Exit::Failed : Exit::BadUsage, error);
   }

@@ -7,6 +7,7 @@
 #include "core/record/batch_builder.hpp"
 #include "core/record/convert.hpp"
 #include "daemon/cli/commands/commands.hpp"
+#include "daemon/cli/failure.hpp"
 #include "daemon/cli/io/connection.hpp"
 #include "daemon/cli/output/display.hpp"
 #include "daemon/cli/output/table.hpp"
@@ -58,28 +59,65 @@ Batch inputs_of(const proto::Message& status) {
 
 std::string headline(const proto::Message& status) {
   const std::int64_t seconds = whole(status["uptime"]);
-  return printable(fmt::format(
-      "weir {}, up {}h {:02}m {:02}s, using {} of {}", to_text(status["version"]), seconds / 3600,
-      seconds / 60 % 60, seconds % 60, format_size(whole(proto::member(status["memory"], "used"))),
-      format_size(whole(proto::member(status["memory"], "budget")))));
+  return printable(
+      fmt::format("weir {}, up {}h {:02}m {:02}s, using {} of {}, with {} of {} connections",
+                  to_text(status["version"]), seconds / 3600, seconds / 60 % 60, seconds % 60,
+                  format_size(whole(proto::member(status["memory"], "used"))),
+                  format_size(whole(proto::member(status["memory"], "budget"))),
+                  whole(proto::member(status["connections"], "open")),
+                  whole(proto::member(status["connections"], "limit"))));
+}
+
+std::string storage_lines(Value storage) {
+  if (storage.is_null()) return {};
+  const auto size_at = [&](std::string_view name) {
+    return format_size(whole(proto::member(storage, name)));
+  };
+  std::string text = "durability " + to_text(proto::member(storage, "durability"));
+  if (const Value saved = proto::member(storage, "last_snapshot"); !saved.is_null()) {
+    text += fmt::format(", last snapshot {} at {}", size_at("snapshot_bytes"), to_text(saved));
+  }
+  if (whole(proto::member(storage, "journal_bytes")) > 0)
+    text += ", journal " + size_at("journal_bytes");
+  text = printable(text) + '\n';
+
+  const auto add = [&](std::string_view label, std::string_view line) {
+    text += printable(fmt::format("{}: {}", label, line)) + '\n';
+  };
+  for (const auto& [stream, bytes] : proto::members_of(proto::member(storage, "archive_bytes"))) {
+    add(fmt::format("archive of {}", stream), format_size(whole(bytes)));
+  }
+  for (const Value line : proto::items_of(proto::member(storage, "recovery")))
+    add("recovery", to_text(line));
+  if (const Value error = proto::member(storage, "error"); !error.is_null())
+    add("storage", to_text(error));
+  return text;
+}
+
+void print_status(const proto::Message& status, Output output) {
+  if (output == Output::Json) {
+    print(status.line() + '\n');
+    return;
+  }
+  const Batch streams = streams_of(status, output);
+  if (output != Output::Table) {
+    Printer::make(output, print, remark)->add(streams);
+    return;
+  }
+  print(fmt::format("{}\n{}\n{}\n{}", headline(status), storage_lines(status["storage"]),
+                    streams.size == 0 ? "no streams yet\n" : Table().lines(streams),
+                    Table().lines(inputs_of(status))));
 }
 
 }  // namespace
 
 void StatusCommand::run() const {
   const proto::Message status = Connection(client.address, kPatience).ask(proto::status_request());
-  if (client.output == Output::Json) {
-    print(status.line() + '\n');
-    return;
+  print_status(status, client.output);
+  const Value writable = proto::member(status["storage"], "writable");
+  if (!writable.is_null() && !writable.is_true()) {
+    throw Failure(Exit::Failed, "the state cannot be written, so no records are taken");
   }
-  const Batch streams = streams_of(status, client.output);
-  if (client.output != Output::Table) {
-    Printer::make(client.output, print, remark)->add(streams);
-    return;
-  }
-  print(fmt::format("{}\n\n{}\n{}", headline(status),
-                    streams.size == 0 ? "no streams yet\n" : Table().lines(streams),
-                    Table().lines(inputs_of(status))));
 }
 
 }  // namespace weir::cli

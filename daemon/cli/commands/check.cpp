@@ -1,0 +1,85 @@
+#include <set>
+
+#include <fmt/core.h>
+
+#include "config/memory_limit.hpp"
+#include "core/engine/engine.hpp"
+#include "core/record/batch_builder.hpp"
+#include "daemon/access/certificates.hpp"
+#include "daemon/access/exposure.hpp"
+#include "daemon/cli/commands/commands.hpp"
+#include "daemon/cli/failure.hpp"
+#include "daemon/cli/io/system.hpp"
+#include "daemon/cli/output/display.hpp"
+#include "daemon/cli/output/table.hpp"
+
+namespace weir::cli {
+namespace {
+
+void check_streams(const std::set<std::string>& names, const config::Limits& limits) {
+  for (const std::string& name : names) config::check_stream_name(name);
+  if (names.size() <= limits.streams) return;
+  throw Error(ErrorCode::Limit, fmt::format("the config names {} streams, and limits.streams is {}",
+                                            names.size(), limits.streams));
+}
+
+std::vector<Need> needs_of(const config::Settings& settings) {
+  std::set<std::string> streams;
+  for (const auto& [name, stream] : settings.streams) streams.insert(name);
+  for (const config::Input& input : settings.inputs) streams.insert(input.stream);
+
+  Script script{.streams = {streams.begin(), streams.end()}};
+  for (const config::Statement& statement : settings.sql) {
+    script.statements.push_back({statement.sql, statement.origin});
+  }
+  std::vector<Need> needs = check_script(script, {.memory_bytes = settings.memory_bytes,
+                                                  .max_sql_bytes = settings.limits.sql_bytes,
+                                                  .max_depth = settings.limits.record.depth});
+  for (const Need& need : needs) {
+    if (need.kind == "stream") streams.insert(need.name);
+    if (!need.stream.empty()) streams.insert(need.stream);
+  }
+  check_streams(streams, settings.limits);
+  return needs;
+}
+
+std::string table_of(const std::vector<Need>& needs) {
+  BatchBuilder rows;
+  const auto set = [&](std::string_view column, std::string_view text) {
+    rows.set(rows.slot(column), Value::text(rows.arena().copy(text)));
+  };
+  for (const Need& need : needs) {
+    set("kind", need.kind);
+    set("name", need.name);
+    set("needs", format_size(need.least_bytes));
+    set("may grow to", format_size(need.most_bytes));
+    rows.finish_row();
+  }
+  return needs.empty() ? "" : Table().lines(rows.take()) + '\n';
+}
+
+}  // namespace
+
+void CheckCommand::run() const {
+  const config::Settings settings = as_usage([&] { return serve.settings(); });
+  const std::vector<Need> needs = as_usage([&] {
+    const daemon::Certificates readable(settings);
+    return needs_of(settings);
+  });
+  for (const std::string& warning : daemon::exposure_warnings(settings)) {
+    remark("warning: " + warning);
+  }
+
+  std::size_t least_bytes = 0;
+  for (const Need& need : needs) least_bytes += need.least_bytes;
+  print(
+      fmt::format("the config is valid\n\n{}memory: its statements need {}, and may have up to {} "
+                  "of the budget "
+                  "of {}\nthe process stays under {}\n",
+                  table_of(needs), format_size(least_bytes),
+                  format_size(MemoryBudget(settings.memory_bytes).state_ceiling()),
+                  format_size(settings.memory_bytes),
+                  format_size(settings.memory_bytes + config::kOverheadBytes)));
+}
+
+}  // namespace weir::cli
