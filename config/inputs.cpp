@@ -67,7 +67,7 @@ Input input_of(const Node& node) {
       {"format", [&](const Node& value) { input.format = value.as(proto::format_named); }},
       {"pattern", [&](const Node& value) { input.pattern = value.text(); }},
       {"timezone", [&](const Node& value) { input.timezone = value.text(); }},
-      {"shared_key", [&](const Node& value) { input.shared_key = value.text(); }},
+      {"shared_key", [&](const Node& value) { input.shared_key = value.secret().text(); }},
       {"allow", [&](const Node& value) { input.allow = allow_list_of(value); }},
       {"tls", [&](const Node& value) { input.tls = tls_of(value); }},
   });

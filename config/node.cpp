@@ -35,8 +35,10 @@ Node Node::parse(const std::string& yaml, std::string_view file, const Environme
   try {
     documents = YAML::LoadAll(yaml);
   } catch (const YAML::Exception& error) {
-    empty.child({}, error.mark, "")
-        .refuse("not valid YAML: " + error.msg,
+    empty
+        .child({}, error.mark, "")
+        // After a colon the library quotes the text, which may be a secret.
+        .refuse("not valid YAML: " + error.msg.substr(0, error.msg.find(": ")),
                 yaml.find('\t') == std::string::npos ? "" : "indent with spaces, not tabs");
   }
   const auto has_content = [](const YAML::Node& document) { return !document.IsNull(); };
@@ -102,7 +104,15 @@ std::string Node::text() const {
   if (yaml_.IsMap() || yaml_.IsSequence()) {
     refuse("expected a single value", "put text that has ': ' or a bracket in quotes");
   }
-  std::string value(trim(located([&] { return expand_variables(yaml_.Scalar(), *environment_); })));
+  const std::string& written = yaml_.Scalar();
+  std::string value;
+  try {
+    value = trim(expand_variables(written, *environment_));
+  } catch (const Error& error) {
+    if (!is_secret_ || (written.starts_with("${") && written.ends_with('}')))
+      refuse(error.what(), error.hint());
+    refuse("it has a '${' that names no variable", "write $${ for the text ${");
+  }
   if (value.empty()) refuse("needs a value");
   return value;
 }
@@ -145,6 +155,7 @@ Node Node::child(const YAML::Node& yaml, const YAML::Mark& mark, std::string key
   node.yaml_.reset(yaml);
   node.line_ = mark.is_null() ? line_ : mark.line + 1;
   node.keys_ = std::move(keys);
+  node.is_secret_ = is_secret_;
   return node;
 }
 

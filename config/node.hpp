@@ -39,7 +39,8 @@ class Node {
   std::vector<Node> one_or_more() const;
   bool is_mapping() const { return yaml_.IsMap(); }
 
-  /// The same mapping, whose errors name no key: a slip of punctuation makes a key of a token.
+  /// The same node, whose errors quote nothing that is in it. That goes for unknown keys too, since
+  /// a slip of punctuation makes a key of a token.
   Node secret() const;
 
   /// Never empty, and with its variables expanded.

@@ -45,7 +45,8 @@ std::string describe(const config::Input& input) {
 /// Reads a UDP socket under one version of its settings.
 class Inputs::UdpReader {
  public:
-  UdpReader(std::shared_ptr<Socket> socket, std::shared_ptr<const Inlet> inlet) : socket_(std::move(socket)), input_(*socket_, std::move(inlet)) {}
+  UdpReader(std::shared_ptr<Socket> socket, std::shared_ptr<const Inlet> inlet)
+      : socket_(std::move(socket)), input_(*socket_, std::move(inlet)) {}
 
   Task<> run() {
     std::exception_ptr failure;
@@ -60,7 +61,9 @@ class Inputs::UdpReader {
   }
 
   void poll() { input_.poll_kernel_drops(); }
-  void stop() { stop_.ask_and_wait(socket_->loop(), [this] { input_.stop(); }); }
+  void stop() {
+    stop_.ask_and_wait(socket_->loop(), [this] { input_.stop(); });
+  }
 
  private:
   std::shared_ptr<Socket> socket_;
@@ -72,7 +75,7 @@ Inputs::Inputs(Service& service, Loop& front, std::vector<Loop*> readers)
     : service_(service),
       front_(front),
       readers_(std::move(readers)),
- frames_(service.database().budget()),
+      frames_(service.database().budget()),
       udp_readers_(std::make_shared<UdpReaders>(std::vector<std::shared_ptr<UdpReader>>())) {
   service.streams().poll_losses("", [weak = std::weak_ptr(udp_readers_)] {
     const auto live = weak.lock();
@@ -168,7 +171,7 @@ void Inputs::serve_udp(Port& port) {
 }
 
 std::shared_ptr<const Inlet> Inputs::inlet_of(const Port& port) {
- return make_inlet(port.opened, limits_, *port.counters, service_.database(), frames_);
+  return make_inlet(port.opened, limits_, *port.counters, service_.database(), frames_);
 }
 
 void Inputs::close(const Port& port) {

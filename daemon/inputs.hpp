@@ -18,7 +18,7 @@ namespace weir::daemon {
 /// none of a loop.
 class Inputs {
   class UdpReader;
-  using UdpReaders = Live<std::vector<std::shared_ptr<UdpReader>>>;
+  using UdpReaders = Swappable<std::vector<std::shared_ptr<UdpReader>>>;
 
   struct Port {
     config::Input asked;

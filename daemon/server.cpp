@@ -114,11 +114,13 @@ void Server::open_front_doors() {
 }
 
 Terms Server::control_terms(bool is_unix) {
-  const Pass pass(!is_unix && !config::is_loopback(settings_.control.host));
+  const Credential credential(!is_unix && !config::is_loopback(settings_.control.host));
   const config::Limits& limits = settings_.limits;
   return {.input = control_input_,
-          .serve = [this, pass](
-                       Link& link) { return serve_control(link, service_, *control_input_, pass); },
+          .serve =
+              [this, credential](Link& link) {
+                return serve_control(link, service_, *control_input_, credential);
+              },
           .refusal = [](const Error& why) { return proto::error_reply({}, why); },
           .reserved_seats = is_unix ? kReservedSeats : std::min(kReservedSeats, limits.connections),
           .limits = limits,
@@ -126,14 +128,14 @@ Terms Server::control_terms(bool is_unix) {
 }
 
 Terms Server::http_terms() {
-  const Pass pass(!config::is_loopback(settings_.http.host));
-  return {
-      .input = http_input_,
-      .serve = [this, pass](Link& link) { return serve_http(link, service_, *http_input_, pass); },
-      .refusal = busy_response,
-      .reserved_seats = std::min(kReservedSeats, settings_.limits.connections),
-      .limits = settings_.limits,
-      .tls = certificates_.http};
+  const Credential credential(!config::is_loopback(settings_.http.host));
+  return {.input = http_input_,
+          .serve = [this, credential](
+                       Link& link) { return serve_http(link, service_, *http_input_, credential); },
+          .refusal = busy_response,
+          .reserved_seats = std::min(kReservedSeats, settings_.limits.connections),
+          .limits = settings_.limits,
+          .tls = certificates_.http};
 }
 
 std::vector<std::string> Server::apply(config::Settings next) {

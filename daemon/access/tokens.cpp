@@ -27,7 +27,7 @@ Error denial(Right held, Right wanted) {
   return {ErrorCode::Unauthorized, fmt::format("this needs the {} token", roles)};
 }
 
-Pass::Pass(bool is_exposed, std::string_view token) : is_exposed_(is_exposed) {
+Credential::Credential(bool is_exposed, std::string_view token) : is_exposed_(is_exposed) {
   if (token.empty()) return;
   if (EVP_Digest(token.data(), token.size(), digest_.data(), nullptr, EVP_sha256(), nullptr) != 1) {
     throw std::bad_alloc();
@@ -37,7 +37,7 @@ Pass::Pass(bool is_exposed, std::string_view token) : is_exposed_(is_exposed) {
 Tokens::Tokens(const config::Auth& auth, std::string_view generated)
     : guards_all_(!auth.is_empty()) {
   const auto grant = [this](std::string_view token, Right rights) {
-    if (!token.empty()) grants_.push_back({Pass().with(token), rights});
+    if (!token.empty()) grants_.push_back({Credential().with(token), rights});
   };
   for (const std::string& token : auth.admin) grant(token, Right::Any);
   for (const std::string& token : auth.read) grant(token, Right::Read);
@@ -45,12 +45,12 @@ Tokens::Tokens(const config::Auth& auth, std::string_view generated)
   if (!guards_all_) grant(generated, Right::Any);
 }
 
-Right Tokens::rights_of(const Pass& pass) const {
-  if (!needs_token(pass)) return Right::Any;
+Right Tokens::rights_of(const Credential& credential) const {
+  if (!needs_token(credential)) return Right::Any;
   unsigned rights = 0;
   for (const Grant& grant : grants_) {
-    const int difference =
-        CRYPTO_memcmp(grant.pass.digest_.data(), pass.digest_.data(), pass.digest_.size());
+    const int difference = CRYPTO_memcmp(grant.credential.digest_.data(), credential.digest_.data(),
+                                         credential.digest_.size());
     rights |= static_cast<unsigned>(difference == 0) * static_cast<unsigned>(grant.rights);
   }
   return static_cast<Right>(rights);

@@ -25,12 +25,12 @@ bool grants(Right held, Right wanted);
 Error denial(Right held, Right wanted);
 
 /// What a client has shown, which is judged anew at each request.
-class Pass {
+class Credential {
  public:
   /// `is_exposed` tells whether other machines can reach the port that it came by.
-  explicit Pass(bool is_exposed = true, std::string_view token = {});
+  explicit Credential(bool is_exposed = true, std::string_view token = {});
 
-  Pass with(std::string_view token) const { return Pass(is_exposed_, token); }
+  Credential with(std::string_view token) const { return Credential(is_exposed_, token); }
 
  private:
   friend class Tokens;
@@ -46,13 +46,15 @@ class Tokens {
   /// With none in `auth`, an exposed port takes `generated` for all rights, and others are open.
   explicit Tokens(const config::Auth& auth, std::string_view generated = {});
 
-  bool needs_token(const Pass& pass) const { return guards_all_ || pass.is_exposed_; }
+  bool needs_token(const Credential& credential) const {
+    return guards_all_ || credential.is_exposed_;
+  }
   /// The time that it takes does not depend on the token shown.
-  Right rights_of(const Pass& pass) const;
+  Right rights_of(const Credential& credential) const;
 
  private:
   struct Grant {
-    Pass pass;
+    Credential credential;
     Right rights;
   };
 

@@ -15,10 +15,12 @@ constexpr std::size_t kMostOverdraftBytes = 64 * kKiB;
 constexpr std::size_t kMostOverdrafts = 32;
 
 Error no_room(const MemoryBudget& budget, Share share, std::size_t bytes, std::string_view what) {
-  if (bytes > budget.used(share) + budget.available(share)) {
+  // Connections and queues always hold a little, so waiting would not free all of it.
+  const std::size_t room_bytes = budget.used(share) + budget.available(share);
+  if (bytes > room_bytes / 4 * 3) {
     return {ErrorCode::Limit,
-            fmt::format("{} needs more than the {} of memory that it can have", what,
-                        format_size(budget.used(share) + budget.available(share))),
+            fmt::format("{} needs {} or more, and {} of memory are free for it", what,
+                        format_size(bytes), format_size(budget.available(share))),
             {},
             "send or ask for less at a time, or give weir more memory"};
   }

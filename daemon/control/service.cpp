@@ -85,7 +85,7 @@ Route Service::route(Input& input, const std::string& stream, proto::Format form
 }
 
 void Service::require(const Caller& caller, Right wanted) const {
-  const Right held = policy()->tokens.rights_of(caller.pass);
+  const Right held = policy()->tokens.rights_of(caller.credential);
   if (!grants(held, wanted)) throw denial(held, wanted);
 }
 
@@ -167,10 +167,10 @@ Task<std::string> Service::execute(Caller& caller, Request request, Render rende
   };
 
   std::string text;
-  const auto work = [&, pass = caller.pass] {
+  const auto work = [&, credential = caller.credential] {
     request.checkpoint();
     const auto rules = policy();
-    const Right held = rules->tokens.rights_of(pass);
+    const Right held = rules->tokens.rights_of(credential);
     if (!grants(held, Right::Change) && changes_something(request, rules->limits)) {
       throw denial(held, Right::Change);
     }

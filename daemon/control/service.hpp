@@ -15,9 +15,9 @@
 #include "daemon/access/policy.hpp"
 #include "daemon/control/request_memory.hpp"
 #include "daemon/ingest/intake.hpp"
-#include "daemon/net/live.hpp"
 #include "daemon/net/pool.hpp"
 #include "daemon/net/seats.hpp"
+#include "daemon/net/swappable.hpp"
 #include "daemon/workers/database.hpp"
 #include "proto/control/request.hpp"
 
@@ -28,7 +28,7 @@ struct Caller {
   Link& link;
   /// Counts the records that it sends.
   Input& input;
-  Pass pass;
+  Credential credential;
   /// Writes one byte that does no harm ahead of the reply. A peer that has closed its connection
   /// answers with a reset, and one that has only shut its side does not.
   std::function<void()> probe;
@@ -105,7 +105,7 @@ class Service {
   std::map<const Caller*, std::function<void()>> reviews_;
   Feeds feeds_;
   Database database_;
-  Live<Policy> policy_;
+  Swappable<Policy> policy_;
   RequestMemory request_memory_;
   Seats seats_;
   Pool statements_;

@@ -31,12 +31,12 @@ bool is_http(std::string_view line) {
 /// followed, and one writes what they and the workers put in the outbox.
 class ControlSession {
  public:
-  ControlSession(Link& link, Service& service, Input& input, Pass pass)
+  ControlSession(Link& link, Service& service, Input& input, Credential credential)
       : link_(link),
         loop_(link.loop()),
         service_(service),
         // JSON allows white space before any line.
-        caller_{link, input, pass, [this] { outbox_.add_reply(" "); }},
+        caller_{link, input, credential, [this] { outbox_.add_reply(" "); }},
         lines_(service.request_memory()) {}
 
   Task<> run() {
@@ -98,7 +98,7 @@ class ControlSession {
   }
 
   bool is_stranger() const {
-    return service_.policy()->tokens.rights_of(caller_.pass) == Right::None;
+    return service_.policy()->tokens.rights_of(caller_.credential) == Right::None;
   }
 
   void abandon(const Error& why) {
@@ -146,7 +146,7 @@ class ControlSession {
   }
 
   void sign_in(const proto::ControlRequest& request) {
-    caller_.pass = caller_.pass.with(request.token);
+    caller_.credential = caller_.credential.with(request.token);
     guard_subscriptions();
     if (!is_stranger()) {
       outbox_.add_reply(proto::ok_reply(request.id));
@@ -172,8 +172,8 @@ class ControlSession {
   /// Ends them whenever the client may no longer read: now, or at a reload.
   void guard_subscriptions() {
     if (!has_subscribed_) return;
-    const auto review = [&service = service_, &outbox = outbox_, pass = caller_.pass] {
-      const Right held = service.policy()->tokens.rights_of(pass);
+    const auto review = [&service = service_, &outbox = outbox_, credential = caller_.credential] {
+      const Right held = service.policy()->tokens.rights_of(credential);
       if (grants(held, Right::Read)) return;
       for (const auto& [name, feed] : service.feeds().followed_by(&outbox)) {
         if (!service.feeds().unfollow(name, outbox)) continue;
@@ -285,8 +285,8 @@ class ControlSession {
 
 }  // namespace
 
-Task<> serve_control(Link& link, Service& service, Input& input, Pass pass) {
-  ControlSession session(link, service, input, pass);
+Task<> serve_control(Link& link, Service& service, Input& input, Credential credential) {
+  ControlSession session(link, service, input, credential);
   co_await session.run();
 }
 

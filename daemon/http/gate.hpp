@@ -20,6 +20,7 @@ bool is_own_origin(std::string_view origin, std::string_view host,
                    std::span<const std::string> names = {});
 
 /// Judges a request by its headers, and throws an HttpError unless it may go on to use `wanted`.
-void admit(const Policy& policy, const Pass& pass, const HttpRequest& request, Right wanted);
+void admit(const Policy& policy, const Credential& credential, const HttpRequest& request,
+           Right wanted);
 
 }  // namespace weir::daemon

@@ -34,7 +34,8 @@ Task<HttpResponse> query(Exchange& exchange) {
   PlainBody body(exchange.service.request_memory(), exchange.loop());
   const std::string_view json = co_await body.read(exchange.request);
   RequestMemory::Lease parsed(exchange.service.request_memory(), Share::Scratch);
-  const proto::ControlRequest request = co_await exchange.service.parse(exchange.loop(), json, parsed);
+  const proto::ControlRequest request =
+      co_await exchange.service.parse(exchange.loop(), json, parsed);
   exchange.id = request.id;
   std::string reply = co_await exchange.service.reply_to(exchange.caller, request);
   co_return HttpResponse{.body = std::move(reply)};
@@ -60,7 +61,8 @@ Task<HttpResponse> readiness(Exchange& exchange) {
   if (exchange.service.is_stopping()) throw Error(ErrorCode::Unavailable, "the daemon is stopping");
   // The cause names the daemon's files, which is not for whoever has no token.
   if (!exchange.service.database().storage_status().writable) {
-    throw Error(ErrorCode::Unavailable, "the state cannot be written, so no records are taken", {}, "the status says why");
+    throw Error(ErrorCode::Unavailable, "the state cannot be written, so no records are taken", {},
+                "the status says why");
   }
   return health(exchange);
 }

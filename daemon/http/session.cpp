@@ -19,8 +19,10 @@ constexpr std::size_t kHeadReadBytes = 4 * kKiB;
 
 class HttpSession {
  public:
-  HttpSession(Link& link, Service& service, Input& input, const Pass& pass)
-      : link_(link), service_(service), caller_{link, input, pass, [this] { write_ahead(); }} {}
+  HttpSession(Link& link, Service& service, Input& input, const Credential& credential)
+      : link_(link),
+        service_(service),
+        caller_{link, input, credential, [this] { write_ahead(); }} {}
 
   Task<> run() {
     std::string last_words;
@@ -93,8 +95,8 @@ class HttpSession {
   void screen(const RequestParser& parser) {
     const HttpRequest head = parser.head();
     const auto policy = service_.policy();
-    caller_.pass = caller_.pass.with(token_in(head.authorization));
-    admit(*policy, caller_.pass, head, right_needed(head));
+    caller_.credential = caller_.credential.with(token_in(head.authorization));
+    admit(*policy, caller_.credential, head, right_needed(head));
     // What is open to all takes no body.
     if (!parser.is_done()) service_.require(caller_, Right::Any);
   }
@@ -129,8 +131,8 @@ class HttpSession {
 
 }  // namespace
 
-Task<> serve_http(Link& link, Service& service, Input& input, Pass pass) {
-  HttpSession session(link, service, input, pass);
+Task<> serve_http(Link& link, Service& service, Input& input, Credential credential) {
+  HttpSession session(link, service, input, credential);
   co_await session.run();
 }
 

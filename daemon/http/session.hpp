@@ -5,6 +5,6 @@
 namespace weir::daemon {
 
 /// Serves the requests of one HTTP connection, in order.
-Task<> serve_http(Link& link, Service& service, Input& input, Pass pass);
+Task<> serve_http(Link& link, Service& service, Input& input, Credential credential);
 
 }  // namespace weir::daemon

@@ -10,10 +10,11 @@
 #include <vector>
 
 #include "config/settings.hpp"
+#include "core/base/error.hpp"
 #include "daemon/ingest/input.hpp"
-#include "daemon/net/live.hpp"
 #include "daemon/net/seats.hpp"
 #include "daemon/net/stop.hpp"
+#include "daemon/net/swappable.hpp"
 
 namespace weir::daemon {
 
@@ -67,7 +68,7 @@ class Listener : public std::enable_shared_from_this<Listener> {
   std::optional<Socket> socket_;
   const std::vector<Loop*> loops_;
   Seats& seats_;
-  Live<Terms> terms_;
+  Swappable<Terms> terms_;
   std::atomic<std::size_t> seated_ = 0;
   std::atomic<std::size_t> turning_away_ = 0;
   std::size_t accepted_ = 0;

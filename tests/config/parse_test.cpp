@@ -116,11 +116,50 @@ TEST(Config, NamesTheLineAndTheFixOfEachMistake) {
       {"streams: {s: {time_field: _time}}", "no record can set"},
       {"streams: {s: {profile: false, sample_by: u}}", "needs 'profile'"},
       {"sql:\n- SELECT 'a: b'", "in quotes"},
+      {"durability: jurnal", "did you mean 'journal'?"},
+      {"snapshot_every: 1ms", "at least"},
+      {"auth: {}", "needs a token"},
+      {"auth: {admin: '${UNSET}'}", "auth.admin: the environment variable"},
+      {"auth: {admin: ''}", "needs a value"},
+      {"http: {tls: {cert: c}}", "needs both"},
+      {"http: {hosts: 'https://a'}", "not a host name"},
+      {"inputs: [{listen: 'udp://1', tls: {cert: c, key: k}}]", "'tls' needs tcp://"},
+      {"inputs: [{listen: 'udp://1', protocol: beats}]", "needs tcp://"},
+      {"inputs: [{listen: 'tcp://1', shared_key: k}]", "needs 'protocol: forward'"},
+      {"inputs: [{listen: 'tcp://1', allow: []}]", "the list is empty"},
+      {"inputs: [{listen: 'tcp://1', allow: [a]}]", "inputs[0].allow[0]: 'a' is neither"},
+      {"inputs: [{listen: 'tcp://1', format: regex}]", "pattern"},
+      {"streams: {s: {archive: 10M}}", "could be an age or a size"},
+      {"streams: {s: {archive: true}}", "neither an age nor a size"},
       {"seed: 1\n---\nseed: 2", "second YAML document"},
       {"seed: 1\nsql: [a", "not valid YAML"},
       {"sql: " + std::string(100'000, '['), "not valid YAML"},
   };
   for (const auto& [yaml, expected] : cases) EXPECT_THAT(refusal_of(yaml), HasSubstr(expected));
+}
+
+TEST(Config, AnArchiveIsKeptByAgeOrSizeOrBoth) {
+  const Settings settings = parse(
+      "streams: {a: {archive: 10m}, b: {archive: 1GiB}, c: {archive: {age: 1d, size: 1M}},"
+      "d: {archive: off}}");
+  EXPECT_EQ(settings.storage.archives, (Archives{{"a", {.age = std::chrono::minutes(10)}},
+                                                 {"b", {.bytes = kGiB}},
+                                                 {"c", {std::chrono::hours(24), kMiB}}}));
+}
+
+TEST(Config, NoMistakeGivesASecretAway) {
+  for (const char* yaml :
+       {"auth: 5ecret", "auth: [5ecret]", "auth: {5ecret}", "auth: {admin:5ecret}",
+        "auth: {admin 5ecret}", "auth: {admin: a,5ecret}", "auth: {admin: {5ecret}}",
+        "auth: {admin: 5ecret é}", "auth: {admin: *5ecret}", "auth: {admin: 'a${5ecret}'}",
+        "auth: {5ecret: admin}", "auth:\n  admin=5ecret", "auth: {admin: \"5ecret}",
+        "auth: {admn: 5ecret}", "auth:5ecret: 1",
+        "inputs: [{listen: 'tcp://1', shared_key:5ecret}]",
+        "inputs: [{listen: 'tcp://1', shared_key: 'a${5ecret}'}]",
+        "http: {tls: {cert: c, key: '-----BEGIN 5ecret'}}"}) {
+    EXPECT_THAT(refusal_of(yaml), testing::StartsWith("w.yaml:")) << yaml;
+    EXPECT_THAT(refusal_of(yaml), testing::Not(HasSubstr("5ecret")));
+  }
 }
 
 TEST(Config, RefusesWhatThisVersionCannotDo) {

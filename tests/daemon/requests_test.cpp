@@ -48,18 +48,19 @@ TEST(RequestLines, WhereTheBytesAreSplitMakesNoDifference) {
   }
 }
 
-TEST(RequestMemory, LargeRequestsShareTheRoomAndSmallOnesAlwaysFit) {
-  RequestMemory memory(64 * kMiB);
+TEST(RequestMemory, LargeRequestsShareTheRoomAndAFewSmallOnesAlwaysFit) {
+  MemoryBudget budget(16 * kMiB);
+  RequestMemory memory(64 * kMiB, budget);
   const std::string large(100 * kKiB, 'x');
+  const std::string small(10 * kKiB, 'x');
   {
-    RequestMemory::Lease first(memory);
-    RequestMemory::Lease second(memory);
-    first.grow_to(64 * kMiB);
-    second.grow_to(64 * kMiB);
-    EXPECT_THAT(lines_of(large + "\nsmall", kKiB, memory), ElementsAre("unavailable", "small"));
+    RequestMemory::Lease all(memory);
+    all.grow_to(budget.available(Share::Buffers));
+    EXPECT_THAT(lines_of(large + '\n' + small, kKiB, memory), ElementsAre("unavailable", small));
   }
   EXPECT_THAT(lines_of(large, kKiB, memory), ElementsAre(large));
-  EXPECT_EQ(memory.used_bytes(), 0);
+  EXPECT_THAT(lines_of(std::string(16 * kMiB, 'x'), 64 * kKiB, memory), ElementsAre("limit"));
+  EXPECT_EQ(budget.used(), 0);
 }
 
 TEST(RequestParser, ReadsAChunkedRequestAByteAtATime) {

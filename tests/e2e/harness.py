@@ -3,6 +3,7 @@
 import http.client
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -106,6 +107,7 @@ class Daemon:
         self.config_path = self.folder / "weir.yaml"
         self.log_path = self.folder / "log"
         self.process = None
+        self.token = None
         self.config = {
             "state_dir": str(self.folder),
             "seed": 1,
@@ -127,13 +129,26 @@ class Daemon:
             self.process = subprocess.Popen(command, stdout=log, stderr=log)
         eventually(lambda: "try: weir" in self.log() or self.process.poll() is not None)
         assert self.process.poll() is None, self.log()
+        self.token = self.config.get("auth", {}).get("admin")
+        self.find_addresses()
+        return self
 
+    def reload(self, **settings):
+        """Lays `settings` over the config, and gives the reply to `reload`."""
+        self.config.update(settings)
+        self.write_config()
+        reply = self.ask(op="reload")
+        if reply["ok"]:
+            self.token = self.config.get("auth", {}).get("admin")
+            self.find_addresses()
+        return reply
+
+    def find_addresses(self):
         self.addresses = {}
         for each in self.status()["inputs"]:
             kind, _, endpoint = each["listen"].partition("://")
             host, _, port = endpoint.rpartition(":")
             self.addresses.setdefault(kind, (host.strip("[]"), int(port)))
-        return self
 
     def stop(self, how=signal.SIGTERM):
         """Gives the exit status."""
@@ -150,6 +165,13 @@ class Daemon:
         process_clock = ~self.process.pid << 3 | 2  # What clock_getcpuclockid(3) gives on Linux.
         return time.clock_gettime(process_clock)
 
+    def assert_peak_within_budget(self):
+        process = Path(f"/proc/{self.process.pid}")
+        if re.search(r"lib[at]san", (process / "maps").read_text()):
+            return  # A sanitizer's own memory is many times the allowance.
+        peak_kib = int(re.search(r"VmHWM:\s*(\d+)", (process / "status").read_text())[1])
+        assert peak_kib << 10 < self.status()["memory"]["budget"] + (64 << 20)
+
     def connect(self, kind):
         """`kind` is "tcp", "http" or "control"."""
         return connect(self.addresses[kind])
@@ -164,6 +186,7 @@ class Daemon:
 
     def ask(self, **request):
         with Client(self.socket_path) as client:
+            assert not self.token or client.ask(op="auth", token=self.token)["ok"]
             return client.ask(**request)
 
     def query(self, sql):
@@ -183,6 +206,10 @@ class Daemon:
 
     def stream(self, name="s"):
         return self.status()["streams"][name]
+
+    def wait_for(self, records, name="s"):
+        eventually(lambda: self.stream(name)["records"] >= records)
+        assert self.stream(name)["records"] == records
 
     def input(self, kind):
         return next(each for each in self.status()["inputs"] if each["listen"].startswith(kind))

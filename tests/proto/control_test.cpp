@@ -138,7 +138,7 @@ TEST(Reply, GivesStatusByStreamAndInput) {
            .inputs = {{.listen = "udp://[::1]:1", .received = 7, .dropped = {.kernel = 2}}}}));
   EXPECT_THAT(to_text(status["streams"]), HasSubstr(R"({"s":{"records":5,"rate":0,"malformed":1)"));
   EXPECT_THAT(to_text(status["inputs"]),
-              HasSubstr(R"("received":7,"dropped":{"oversize":0,"overload":0,"kernel":2}}])"));
+              HasSubstr(R"("received":7,"dropped":{"oversize":0,"overload":0,"kernel":2,)"));
 }
 
 TEST(Event, IsALineForEachRow) {

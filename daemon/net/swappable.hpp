@@ -9,9 +9,9 @@ namespace weir::daemon {
 /// A value that a reload replaces while others use it. Safe on any thread: a reader keeps the
 /// version that it was given.
 template <typename T>
-class Live {
+class Swappable {
  public:
-  explicit Live(T value) { set(std::move(value)); }
+  explicit Swappable(T value) { set(std::move(value)); }
 
   std::shared_ptr<const T> get() const {
     const std::scoped_lock lock(mutex_);
