@@ -1,0 +1,107 @@
+import logging
+import random
+import subprocess
+from pathlib import Path
+
+import pygelf
+import pytest
+from fluent.sender import FluentSender
+from opentelemetry.exporter.otlp.proto.http import Compression
+from opentelemetry.exporter.otlp.proto.http._log_exporter import OTLPLogExporter
+from opentelemetry.sdk._logs import LoggerProvider, LoggingHandler
+from opentelemetry.sdk._logs.export import BatchLogRecordProcessor
+from opentelemetry.sdk.resources import Resource
+from opentelemetry.sdk.trace import TracerProvider
+from pylogbeat import PyLogBeatClient
+from senders import COUNT, check_arrival, check_time, listening
+
+from harness import HOST, PATIENCE_SECONDS
+
+
+def log_through(handler, text="paid", **extra):
+    logger = logging.Logger("shop")
+    logger.addHandler(handler)
+    for n in range(COUNT):
+        logger.warning(text, extra={"n": n, **extra})
+
+
+def url_of(daemon):
+    return "http://{}:{}".format(*daemon.addresses["http"])
+
+
+@pytest.mark.parametrize("nanoseconds", [False, True])
+def test_fluent_logger(weir, nanoseconds):
+    daemon, port = listening(weir, "tcp", protocol="forward", stream_field="tag")
+    with FluentSender("shop", HOST, port, nanosecond_precision=nanoseconds) as sender:
+        for n in range(COUNT):
+            assert sender.emit("paid", {"n": n, "user": {"city": "Tromsø"}, "sums": [1.5, -2]})
+    expected = {"tag": "shop.paid", "user.city": "Tromsø", "sums": [1.5, -2]}
+    check_arrival(daemon, expected, "shop.paid")
+    check_time(daemon, stream="shop.paid")
+
+
+@pytest.mark.parametrize("secure", [False, True])
+def test_pylogbeat(weir, tls, secure):
+    daemon, port = listening(weir, "tcp", tls if secure else None, protocol="beats")
+    trust = {"ssl_enable": True, "ca_certs": tls["cert"]} if secure else {}
+    with PyLogBeatClient(HOST, port, PATIENCE_SECONDS, **trust) as client:
+        for first in range(0, COUNT, 20):
+            numbers = range(first, first + 20)
+            client.send([{"message": f"n={n} ok=yes", "host": {"name": "web1"}} for n in numbers])
+            assert daemon.stream()["records"] == first + 20
+    check_arrival(daemon, {"ok": "yes", "host.name": "web1"})
+
+
+@pytest.mark.parametrize("way", ["udp", "udp plain", "tcp", "tls", "http"])
+def test_pygelf(weir, tls, way):
+    transport = "udp" if "udp" in way else "tcp"
+    daemon, port = listening(weir, transport, tls if way == "tls" else None, protocol="gelf")
+    options = {"include_extra_fields": True, "_city": "Tromsø"}
+    if way == "http":
+        handler = pygelf.GelfHttpHandler(
+            *daemon.addresses["http"], path="/gelf?stream=s", **options
+        )
+    elif way == "tls":
+        handler = pygelf.GelfTlsHandler(HOST, port, True, tls["cert"], **options)
+    elif way == "tcp":
+        handler = pygelf.GelfTcpHandler(HOST, port, **options)
+    else:
+        handler = pygelf.GelfUdpHandler(HOST, port, way == "udp", chunk_size=400, **options)
+    several_chunks = random.Random(1).randbytes(400).hex()
+    log_through(handler, several_chunks)
+    check_arrival(daemon, {"message": several_chunks, "severity": "warning", "city": "Tromsø"})
+    check_time(daemon)
+    handler.close()
+
+
+@pytest.mark.parametrize("compression", list(Compression))
+def test_opentelemetry(weir, compression):
+    daemon = weir()
+    exporter = OTLPLogExporter(
+        url_of(daemon) + "/v1/logs", headers={"X-Weir-Stream": "s"}, compression=compression
+    )
+    provider = LoggerProvider(Resource({"service.name": "shop"}))
+    provider.add_log_record_processor(BatchLogRecordProcessor(exporter))
+    with TracerProvider().get_tracer("shop").start_as_current_span("pay") as span:
+        log_through(LoggingHandler(logger_provider=provider), sums=[1.5, 2.5], city="Tromsø")
+    provider.shutdown()
+
+    trace = f"{span.get_span_context().trace_id:032x}"
+    expected = {"message": "paid", "service.name": "shop", "severity": "WARN", "trace_id": trace}
+    check_arrival(daemon, expected | {"sums": [1.5, 2.5], "city": "Tromsø"})
+    check_time(daemon)
+
+
+@pytest.mark.parametrize("encoding", ["json", "protobuf"])
+def test_winston_loki(weir, peers, encoding):
+    daemon = weir()
+    command = [
+        "node",
+        Path(__file__).parent / "loki/send.mjs",
+        url_of(daemon),
+        encoding,
+        str(COUNT),
+    ]
+    subprocess.run(command, cwd=peers / "loki", check=True, timeout=PATIENCE_SECONDS)
+    check_arrival(daemon, {"job": "shop", "level": "warn", "city": "Tromsø", "user": "ann"}, "logs")
+    check_time(daemon, stream="logs")
