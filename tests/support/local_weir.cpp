@@ -1,7 +1,10 @@
 #include "tests/support/local_weir.hpp"
 
 #include <cmath>
+#include <stdexcept>
 #include <utility>
+
+#include <fmt/core.h>
 
 #include "core/base/error.hpp"
 #include "core/record/convert.hpp"
@@ -137,6 +140,39 @@ void LocalWeir::push(const std::string& query, Batch rows) {
 
 void LocalWeir::forward(const std::string& stream, Batch records) {
   send(stream, std::move(records));
+}
+
+std::string text_of(const Answer& answer) {
+  const Coverage& covered = answer.covered;
+  std::string text = fmt::format("{} from {} to {} rows {} complete {} fraction {}\n", answer.source,
+                                 epoch_ms(covered.from), epoch_ms(covered.to),
+                                 covered.rows.value_or(0), covered.complete, answer.fraction.value_or(1));
+  for (const Warning& warning : answer.warnings) text += warning.message + "\n";
+  for (std::size_t row = 0; row < answer.rows.size; ++row) {
+    for (const Column& column : answer.rows.columns) {
+      text += fmt::format(" {}={}", column.name, to_text(column.at(row)));
+      if (const Bounds bounds = column.bounds_at(row)) {
+        text += fmt::format("[{}, {}]", bounds->low, bounds->high);
+      }
+    }
+    text += "\n";
+  }
+  return text;
+}
+
+std::string numbered(std::int64_t from, std::int64_t to) {
+  std::string lines;
+  for (std::int64_t i = from; i < to; ++i) lines += fmt::format("{{\"i\":{}}}\n", i);
+  return lines;
+}
+
+ErrorCode refusal_of(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const Error& error) {
+    return error.code();
+  }
+  throw std::logic_error("it was not refused");
 }
 
 Estimate estimate_in(const Answer& answer, std::string_view column, std::size_t row) {

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/base/error.hpp"
 #include "core/engine/engine.hpp"
 #include "core/engine/stream.hpp"
 
@@ -69,6 +70,15 @@ class LocalWeir final : private StreamHost, private Outlet {
   std::map<std::string, std::unique_ptr<Stream>> streams_;
   std::unique_ptr<Engine> engine_;
 };
+
+/// All that an answer says, to compare with another.
+std::string text_of(const Answer& answer);
+
+/// Records `{"i": N}` for N from `from` up to `to`.
+std::string numbered(std::int64_t from, std::int64_t to);
+
+/// Throws std::logic_error unless `work` throws an Error.
+ErrorCode refusal_of(const std::function<void()>& work);
 
 /// The cell of that column and row, with its bounds; both ends are the value if it is exact.
 Estimate estimate_in(const Answer& answer, std::string_view column, std::size_t row = 0);

@@ -40,5 +40,28 @@ TEST(Bytes, RefusesACountLargerThanWhatFollows) {
   EXPECT_THROW(in.get_count(), Error);
 }
 
+TEST(Bytes, PassInPiecesWithoutBeingHeldWhole) {
+  const std::vector<std::uint32_t> numbers(3'000'000, 7);
+  std::string whole;
+  const ByteSink sink = [&](std::string_view piece) {
+    EXPECT_LE(piece.size(), 512U << 10U);
+    whole += piece;
+  };
+  std::string buffer;
+  ByteWriter out(buffer, sink);
+  for (std::uint32_t i = 0; i < 200'000; ++i) out.put(i);
+  out.put_array(numbers);
+  out.flush();
+
+  std::string behind;
+  const ByteSink passed = [&](std::string_view piece) { behind += piece; };
+  ByteReader in(whole, passed);
+  for (std::uint32_t i = 0; i < 200'000; ++i) ASSERT_EQ(in.get<std::uint32_t>(), i);
+  EXPECT_TRUE(in.get_array<std::uint32_t>() == numbers);
+  EXPECT_TRUE(in.at_end());
+  EXPECT_TRUE(whole.starts_with(behind));
+  EXPECT_LT(whole.size() - behind.size(), 4U << 20U);
+}
+
 }  // namespace
 }  // namespace weir

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <stdexcept>
 
 #include <fmt/core.h>
 #include <gtest/gtest.h>
@@ -11,21 +10,6 @@
 
 namespace weir::testing {
 namespace {
-
-std::string numbered(std::int64_t from, std::int64_t to) {
-  std::string lines;
-  for (std::int64_t i = from; i < to; ++i) lines += fmt::format("{{\"i\":{}}}\n", i);
-  return lines;
-}
-
-ErrorCode refusal_of(const std::function<void()>& work) {
-  try {
-    work();
-  } catch (const Error& error) {
-    return error.code();
-  }
-  throw std::logic_error("it was not refused");
-}
 
 /// Creates a query while `burst` records come before each of the engine's visits.
 Answer created_amid_ingest(std::size_t recent_bytes, std::int64_t burst, std::int64_t& sent) {

@@ -1,0 +1,121 @@
+"""Peak memory stays under the budget plus 64 MiB, whatever arrives and whatever is asked."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from harness import BINARY, error_code
+
+BUDGET_MIB = 32
+ALLOWANCE_MIB = 64
+
+pytestmark = pytest.mark.skipif(
+    any(mark in BINARY.read_bytes() for mark in (b"__asan_init", b"__tsan_init")),
+    reason="a sanitizer multiplies the memory in use",
+)
+
+
+@pytest.fixture
+def small(weir):
+    """Starts a daemon with a small budget, and afterwards checks its peak."""
+    started = []
+
+    def start(*sql, **settings):
+        started.append(weir(*sql, memory=f"{BUDGET_MIB}MiB", **settings))
+        return started[-1]
+
+    yield start
+    for daemon in started:
+        status = Path(f"/proc/{daemon.process.pid}/status").read_text()
+        peak_mib = int(status.split("VmHWM:")[1].split()[0]) / 1024
+        print(f"peak {peak_mib:.0f} MiB")
+        assert peak_mib < BUDGET_MIB + ALLOWANCE_MIB
+        assert daemon.status()["memory"]["used"] <= BUDGET_MIB << 20
+
+
+def keyed(count, width=0):
+    """Every tenth record has the key "hot", and no two others have the same."""
+    keys = (b"hot" if i % 10 == 0 else b"%d" % i + b"x" * width for i in range(count))
+    return b"".join(b'{"k":"%s","v":%d}\n' % (key, i) for i, key in enumerate(keys))
+
+
+def grouped(name, items="count(*) AS n", options="max_groups = 1e7"):
+    return f"CREATE QUERY {name} AS SELECT k, {items} FROM s LAST 1h GROUP BY k WITH ({options})"
+
+
+def assert_heaviest_is_hot(daemon, name, count):
+    reply = daemon.query(f"SELECT k, n FROM {name} ORDER BY n DESC LIMIT 1")
+    assert reply["rows"] == [{"k": "hot", "n": count}]
+    assert "groups_overflow" in [warning["code"] for warning in reply["warnings"]]
+
+
+def test_exploding_keys_in_queries_that_each_want_everything(small):
+    items = "count(*) AS n, count(DISTINCT v), median(v), top_k(v, 3)"
+    daemon = small(*(grouped(f"q{i}", items) for i in range(4)))
+    daemon.send(keyed(200_000))
+    assert_heaviest_is_hot(daemon, "q3", 20_000)
+
+
+def test_a_hundred_grouped_queries(small):
+    daemon = small(*(grouped(f"q{i}", options="max_groups = 10000") for i in range(100)))
+    daemon.send(keyed(20_000))
+    assert_heaviest_is_hot(daemon, "q99", 2000)
+
+
+def test_a_large_sketch_for_each_new_key(small):
+    daemon = small(grouped("q", "count(*) AS n, moment(v, 2), frequencies(v) AS f"))
+    daemon.send(keyed(20_000))
+    assert daemon.rows("SELECT k FROM q ORDER BY n DESC LIMIT 1") == [{"k": "hot"}]
+
+
+def test_huge_keys(small):
+    daemon = small(
+        grouped("q"),
+        "CREATE QUERY ranked AS SELECT count(*) AS n, top_k(k, 10) AS top FROM s",
+        "CREATE QUERY ring AS SELECT max(k) FROM s LAST 1000 ROWS",
+        "CREATE QUERY latest AS SELECT * FROM s",
+        "CREATE QUERY drawn AS SELECT * FROM s SAMPLE 1000 ROWS",
+    )
+    daemon.send(keyed(300, width=500_000))
+    assert_heaviest_is_hot(daemon, "q", 30)
+
+
+def test_exploding_field_names(small):
+    daemon = small("CREATE QUERY latest AS SELECT * FROM s", "CREATE STREAM t AS SELECT * FROM s")
+    daemon.send(b"".join(b'{"a%d":1,"b%d":"x"}\n' % (i, i) for i in range(200_000)))
+    assert daemon.stream("t")["records"] == 200_000
+    assert len(daemon.rows("SELECT * FROM latest LIMIT 10")) == 10
+
+
+def test_an_exact_set_grows_until_it_is_refused(small):
+    daemon = small("CREATE SET keys WITH (method = 'exact')")
+    for turn in range(100):
+        rows = ",".join(f"({turn * 50_000 + i})" for i in range(50_000))
+        reply = daemon.ask(sql=f"INSERT INTO keys VALUES {rows}")
+        if not reply["ok"]:
+            break
+    assert error_code(reply) == "limit"
+    assert "need" in reply["error"]["message"]
+    assert daemon.rows("SHOW SETS")[0]["keys"] == turn * 50_000 > 500_000
+
+
+def test_large_questions_at_once_and_a_backfill(small):
+    daemon = small(grouped("q"))
+    daemon.send(keyed(200_000))
+    questions = [
+        "SELECT * FROM q",
+        "SELECT * FROM s LAST 30000 ROWS ORDER BY k",
+        "SELECT k, count(DISTINCT v), median(v), top_k(v, 3) FROM s LAST 30000 ROWS GROUP BY k",
+        "SELECT k, lpad(k, 1000000) FROM s LAST 30000 ROWS",
+        "SELECT k, count(*) FROM s GROUP BY k",
+        "SELECT count(*) FROM s LAST 10 ROWS WHERE v + 1 IN (" + "1," * 500_000 + "1)",
+    ]
+    with ThreadPoolExecutor(4) as pool:
+        for sql in questions:
+            replies = pool.map(lambda text: daemon.ask(sql=text), [sql] * 4)
+            outcomes = {"ok" if reply["ok"] else error_code(reply) for reply in replies}
+            print(sql[:60], outcomes, Path(f"/proc/{daemon.process.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+            assert outcomes <= {"ok", "limit", "not_covered"}, sql[:100]
+    daemon.query(grouped("late", "count(*) AS n, median(v), top_k(v, 3)"))
+    assert daemon.rows("SELECT k FROM late ORDER BY n DESC LIMIT 1") == [{"k": "hot"}]
