@@ -28,9 +28,6 @@ class StreamHost {
   /// Runs `work` with sole use of the stream, its clock and drop count up to date, and waits for
   /// it. Throws what `work` throws, or `UnknownName` if there is no such stream.
   virtual void visit(const std::string& name, const std::function<void(Stream&)>& work) = 0;
-
-  /// Bytes held by all streams and their queues, as of a moment ago.
-  virtual std::size_t memory_used() const { return 0; }
 };
 
 }  // namespace weir

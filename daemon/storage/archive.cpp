@@ -90,23 +90,25 @@ void Archive::add(const proto::Decoded& decoded, const Provenance& provenance) {
   account();
 }
 
-void Archive::tend(Instant now) {
+std::optional<Duration> Archive::tend(Instant now) {
   const std::scoped_lock lock(mutex_);
   const auto has_aged = [&](const Contents& contents, Duration age) {
     return contents.records > 0 && abs(now - contents.arrivals.from) >= age;
   };
   if (has_aged(gathered_, kLongestGathering)) end_block();
-  const Duration longest = retention_.age
-                               ? std::min(*retention_.age / kLeastSegments, kLongestSegment)
-                               : kLongestSegment;
   attempt([&] {
     // First, since on a full disk this is what makes room.
     expire(now);
     write_blocks();
     if (sync_failed_) sync_segment();
-    if (has_aged(current_.contents, longest)) end_segment();
+    if (has_aged(current_.contents, segment_limit_age())) end_segment();
   });
   account();
+
+  if (gathered_.records > 0) return kLongestGathering / 2;
+  if (is_failing_) return kLongestGathering;
+  if (current_.contents.records == 0 && (finished_.empty() || !retention_.age)) return std::nullopt;
+  return std::min<Duration>(segment_limit_age(), std::chrono::minutes(1));
 }
 
 void Archive::sync() {
@@ -226,6 +228,10 @@ void Archive::expire(std::optional<Instant> now) {
     finished_bytes_ -= oldest.bytes;
     finished_.pop_front();
   }
+}
+
+Duration Archive::segment_limit_age() const {
+  return std::min(kLongestSegment, retention_.age.value_or(Duration::max()) / kLeastSegments);
 }
 
 std::uint64_t Archive::segment_limit_bytes() const {

@@ -29,8 +29,9 @@ class Archive {
 
   /// The batch must have its `_time`. If it cannot be written, it is kept and `failure` is set.
   void add(const proto::Decoded& decoded, const Provenance& provenance);
-  /// Writes what has waited long enough, ends an old segment, and removes what has expired.
-  void tend(Instant now);
+  /// Writes what has waited long enough, ends an old segment, and removes what has expired. Says
+  /// how soon there will be more of that to do, unless records come.
+  std::optional<Duration> tend(Instant now);
   /// Puts all that has been added on disk, or throws `Unavailable`.
   void sync();
   /// The same, and ends the segment.
@@ -63,6 +64,7 @@ class Archive {
   void sync_segment();
   void end_segment();
   void expire(std::optional<Instant> now);
+  Duration segment_limit_age() const;
   std::uint64_t segment_limit_bytes() const;
   void account();
 

@@ -17,7 +17,7 @@ namespace {
 
 using config::Durability;
 
-constexpr Duration kChoresEvery = std::chrono::milliseconds(200);
+constexpr Duration kChoresAfter = std::chrono::milliseconds(200);
 
 Setup setup_of(const config::Settings& settings) {
   Setup setup{.streams = settings.streams, .archives = settings.storage.archives};
@@ -47,7 +47,8 @@ struct Database::State {
         budget(settings.memory_bytes),
         recovery(*options.files, settings),
         archives(*options.files, settings.state_dir, budget),
-        recorder(durability, recovery.journal(), archives),
+        recorder(durability, recovery.journal(), archives,
+                 [this] { chores.schedule(after(kChoresAfter)); }),
         workplace{recovery.seed(), budget, clock, feeds, recorder},
         streams(workplace),
         engine(streams, {.seed = workplace.seed,
@@ -103,6 +104,7 @@ struct Database::State {
 
   /// For a change that has been made.
   void make_durable() {
+    recorder.stir();
     try {
       recorder.sync();
     } catch (const Error& error) {
@@ -111,10 +113,16 @@ struct Database::State {
     }
   }
 
-  void do_chores() {
+  Deadline do_chores() {
+    streams.share_memory();
+    Deadline next = kNever;
     const auto all = archives.all();
-    for (const auto& [stream, archive] : *all) archive->tend(clock.now());
-    if (snapshotter) snapshotter->take_if_due();
+    for (const auto& [stream, archive] : *all) {
+      if (const auto wait = archive->tend(clock.now())) next = std::min(next, after(*wait));
+    }
+    // Nothing else would notice an archive that fails while no records come.
+    if (archives.failure()) recorder.stir();
+    return snapshotter ? std::min(next, snapshotter->take_if_due()) : next;
   }
 
   struct Limits {
@@ -125,6 +133,8 @@ struct Database::State {
   const Durability durability;
   MemoryBudget budget;
   WallClock clock;
+  /// Workers schedule it, so it goes after them; `close` stops it before them.
+  Timer chores;
   Recovery recovery;
   Archives archives;
   Recorder recorder;
@@ -136,7 +146,6 @@ struct Database::State {
   std::mutex configuring;
   Limits limits;
   bool is_closed = false;
-  std::optional<Ticker> chores;
 };
 
 Database::Database(const config::Settings& settings, Feeds& feeds)
@@ -156,7 +165,7 @@ Database::Database(const config::Settings& settings, Feeds& feeds, const Options
   }
   if (!options.has_threads) return;
   state.recorder.start_syncing();
-  state.chores.emplace("chores", kChoresEvery, [&state] { state.do_chores(); });
+  state.chores.start("chores", [&state] { return state.do_chores(); });
 }
 
 Database::~Database() {
@@ -171,7 +180,11 @@ Answer Database::execute(Request request) {
   State& state = *state_;
   std::optional<Streams::Pause> pause;
   request.commit = {
-      .pause = [&] { pause.emplace(state.streams); },
+      .pause =
+          [&] {
+            pause.emplace(state.streams);
+            state.recorder.stir();
+          },
       .record =
           [&](const Saver& change) { state.recorder.record_change(state.clock.now(), change); }};
   Answer answer = state.engine.execute(request);
@@ -201,13 +214,18 @@ void Database::snapshot() {
   if (!state_->snapshotter) {
     throw Error(ErrorCode::Invalid, "there are no snapshots under 'durability: none'");
   }
-  state_->snapshotter->take();
+  try {
+    state_->snapshotter->take();
+  } catch (const Error&) {
+    state_->recorder.stir();
+    throw;
+  }
 }
 
 void Database::close() {
   State& state = *state_;
   if (std::exchange(state.is_closed, true)) return;
-  state.chores.reset();
+  state.chores.stop();
   state.streams.drain();
 
   std::optional<Error> failure;

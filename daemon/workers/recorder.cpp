@@ -1,5 +1,6 @@
 #include "daemon/workers/recorder.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include <fmt/core.h>
@@ -28,10 +29,12 @@ storage::EntryBuffer entry_about(const std::string& stream, EntryKind kind, Inst
 }  // namespace
 
 void Recorder::start_syncing() {
-  synced_to_ = Clock::now();
-  syncer_.emplace("sync", kSyncEvery, [this] {
+  has_thread_ = true;
+  syncer_.start("sync", [this] {
     sync_and_settle();
-    log_changes();
+    if (!log_changes()) return kNever;
+    stirred_();
+    return after(kSyncEvery);
   });
 }
 
@@ -44,10 +47,10 @@ std::optional<storage::Place> Recorder::record_batch(const std::string& stream, 
   if (durability_ >= Durability::Journal) {
     storage::EntryBuffer entry = entry_about(stream, EntryKind::Batch, wall);
     proto::save_batch(decoded, entry.bytes());
-    return journal_->append(std::move(entry));
+    return append(std::move(entry));
   }
   if (durability_ == Durability::Snapshot && !has_unsaved) {
-    journal_->append(entry_about(stream, EntryKind::Unsaved, wall));
+    append(entry_about(stream, EntryKind::Unsaved, wall));
     has_unsaved = true;
   }
   return std::nullopt;
@@ -59,7 +62,7 @@ void Recorder::record_loss(const std::string& stream, Instant wall, Dropped drop
   ByteWriter out(entry.bytes());
   out.put_size(dropped.records);
   out.put_size(dropped.within.count());
-  journal_->append(std::move(entry));
+  append(std::move(entry));
 }
 
 void Recorder::record_change(Instant wall, const Saver& change) {
@@ -81,19 +84,25 @@ void Recorder::record_config(Instant wall, const Setup& setup, const Saver& chan
 
 void Recorder::settle(std::shared_ptr<Completion> completion) {
   if (!completion || durability_ < Durability::Journal) return;
-  const bool is_behind = syncer_ && since(synced_to_) > kMostUnsynced;
-  if (durability_ == Durability::Journal && !is_behind) return;
   {
     const std::scoped_lock lock(mutex_);
+    const bool is_behind =
+        has_thread_ && std::min(waiting_since_, syncing_since_) < after(-kMostUnsynced);
+    if (durability_ == Durability::Journal && !is_behind) return;
     if (unsynced_.empty() || unsynced_.back() != completion) {
       unsynced_.push_back(std::move(completion));
     }
   }
-  syncer_ ? syncer_->wake() : sync_and_settle();
+  has_thread_ ? syncer_.schedule(Clock::now()) : sync_and_settle();
 }
 
 void Recorder::sync() {
   if (journal_ != nullptr) journal_->sync();
+}
+
+void Recorder::stir() {
+  syncer_.schedule(after(kSyncEvery));
+  stirred_();
 }
 
 std::optional<Error> Recorder::refusal() const {
@@ -101,25 +110,34 @@ std::optional<Error> Recorder::refusal() const {
   return archives_.failure();
 }
 
+storage::Place Recorder::append(storage::EntryBuffer entry) {
+  const storage::Place place = journal_->append(std::move(entry));
+  const std::scoped_lock lock(mutex_);
+  waiting_since_ = std::min(waiting_since_, Clock::now());
+  return place;
+}
+
 void Recorder::sync_and_settle() {
   if (journal_ == nullptr) return;
   std::unique_lock lock(mutex_);
   const auto waiting = std::exchange(unsynced_, {});
+  syncing_since_ = std::exchange(waiting_since_, kNever);
   lock.unlock();
 
-  const Clock::time_point began = Clock::now();
   try {
     journal_->sync();
-    synced_to_ = began;
   } catch (const Error& error) {
     for (const auto& completion : waiting) completion->outcome().fail(error);
   }
   if (journal_->is_failing()) journal_->look_for_room();
+  lock.lock();
+  syncing_since_ = kNever;
+  lock.unlock();
 }
 
-void Recorder::log_changes() {
+bool Recorder::log_changes() {
   const std::optional<Error> why = refusal();
-  if (why.has_value() == was_refusing_ || Clock::now() < next_log_) return;
+  if (why.has_value() == was_refusing_ || Clock::now() < next_log_) return why.has_value();
   was_refusing_ = why.has_value();
   if (why) {
     log::warn(fmt::format("refusing records until they can be stored: {}", why->what()));
@@ -127,6 +145,7 @@ void Recorder::log_changes() {
     log::info("taking records again");
     next_log_ = after(kLogRefusalsEvery);
   }
+  return was_refusing_;
 }
 
 }  // namespace weir::daemon

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <atomic>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -13,7 +13,7 @@
 #include "daemon/workers/archives.hpp"
 #include "daemon/workers/mailbox.hpp"
 #include "daemon/workers/setup.hpp"
-#include "daemon/workers/ticker.hpp"
+#include "daemon/workers/timer.hpp"
 
 namespace weir::daemon {
 
@@ -31,9 +31,14 @@ enum class EntryKind : std::uint8_t {
 /// it was to record must then not be done.
 class Recorder {
  public:
-  /// `journal` is null under `none`. It and `archives` must outlive the recorder.
-  Recorder(config::Durability durability, storage::Journal* journal, Archives& archives)
-      : durability_(durability), journal_(journal), archives_(archives) {}
+  /// `journal` is null under `none`. It and `archives` must outlive the recorder. `stirred` is
+  /// called, on any thread, whenever something has happened that upkeep may have to follow.
+  Recorder(config::Durability durability, storage::Journal* journal, Archives& archives,
+           std::function<void()> stirred)
+      : durability_(durability),
+        journal_(journal),
+        archives_(archives),
+        stirred_(std::move(stirred)) {}
 
   /// Until this is called, whoever needs a sync does it.
   void start_syncing();
@@ -52,25 +57,33 @@ class Recorder {
   /// Returns once all that has been recorded is on disk.
   void sync();
 
+  /// Wakes the threads that sync and do the upkeep, which sleep for as long as nothing happens.
+  void stir();
+
   /// Why records are being refused, if they are. It does not wait for the disk.
   std::optional<Error> refusal() const;
   Archives& archives() const { return archives_; }
 
  private:
+  storage::Place append(storage::EntryBuffer entry);
   void sync_and_settle();
-  void log_changes();
+  /// Says whether there is more to watch for.
+  bool log_changes();
 
   const config::Durability durability_;
   storage::Journal* const journal_;
   Archives& archives_;
+  const std::function<void()> stirred_;
 
   std::mutex mutex_;
   std::vector<std::shared_ptr<Completion>> unsynced_;
-  /// All that was recorded before this is on disk.
-  std::atomic<Clock::time_point> synced_to_{Clock::now()};
+  /// When the oldest entry was written that waits for the next sync, and for the one under way.
+  Clock::time_point waiting_since_ = kNever;
+  Clock::time_point syncing_since_ = kNever;
+  bool has_thread_ = false;
   bool was_refusing_ = false;
   Deadline next_log_{};
-  std::optional<Ticker> syncer_;
+  Timer syncer_;
 };
 
 }  // namespace weir::daemon

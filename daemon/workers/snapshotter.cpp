@@ -51,21 +51,25 @@ void Snapshotter::take() {
   ++count_;
 }
 
-void Snapshotter::take_if_due() {
-  std::unique_lock lock(status_mutex_);
-  const Duration waited = since(attempted_);
-  const bool may_retry = waited >= std::max(kLeastRetryWait, attempt_took_ * kRetryWaitPerAttempt);
+Deadline Snapshotter::take_if_due() {
+  try {
+    if (due() <= Clock::now()) take();
+  } catch (const Error&) {
+    return due();  // It is in the log and the status.
+  }
+  return due();
+}
+
+Deadline Snapshotter::due() const {
+  const std::scoped_lock lock(status_mutex_);
+  if (journal_.is_suspended()) {
+    return attempted_ + std::max(kLeastRetryWait, attempt_took_ * kRetryWaitPerAttempt);
+  }
+  if (!has_news() && error_.empty()) return kNever;
   const std::uint64_t most_bytes =
       std::max(kMostJournalBytes, last_ ? last_->bytes * kJournalBytesPerSnapshotByte : 0);
-  const bool is_due = (has_news() && waited >= interval_.load()) ||
-                      (journal_bytes() >= most_bytes && error_.empty()) ||
-                      (journal_.is_suspended() && may_retry);
-  lock.unlock();
-  try {
-    if (is_due) take();
-  } catch (const Error&) {
-    return;  // It is in the log and the status.
-  }
+  const bool is_pressing = journal_bytes() >= most_bytes && error_.empty();
+  return is_pressing ? attempted_ : attempted_ + interval_.load();
 }
 
 bool Snapshotter::has_news() const { return journal_bytes() > 0 || journal_.is_suspended(); }

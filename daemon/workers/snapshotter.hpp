@@ -33,8 +33,8 @@ class Snapshotter {
 
   /// Throws `Unavailable` if it fails.
   void take();
-  /// Does not throw. It must be called on one thread.
-  void take_if_due();
+  /// Says when the next will be due, unless more happens. It does not throw.
+  Deadline take_if_due();
   /// Whether a snapshot would hold anything that the last does not.
   bool has_news() const;
 
@@ -48,6 +48,7 @@ class Snapshotter {
     Duration pause{};
   };
 
+  Deadline due() const;
   Taken write();
   std::uint64_t journal_bytes() const;
 

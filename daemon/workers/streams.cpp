@@ -89,10 +89,11 @@ void Streams::visit(const std::string& name, const std::function<void(Stream&)>&
   worker->visit(work);
 }
 
-std::size_t Streams::memory_used() const {
-  std::size_t bytes = 0;
-  for (const auto& worker : workers()) bytes += worker->memory();
-  return bytes;
+void Streams::share_memory() {
+  const MemoryBudget& budget = workplace_.budget;
+  const std::pair pressure{budget.store_room(), budget.used(Share::State)};
+  const std::scoped_lock lock(mutex_);
+  if (std::exchange(pressure_, pressure) != pressure) share_out_store();
 }
 
 std::shared_ptr<Worker> Streams::find(const std::string& name) const {

@@ -49,7 +49,6 @@ class Streams final : public StreamHost {
   void open(const std::string& name) override { find_or_open(name); }
   void close(const std::string& name) override;
   void visit(const std::string& name, const std::function<void(Stream&)>& work) override;
-  std::size_t memory_used() const override;
 
   /// Null if there is no such stream.
   std::shared_ptr<Worker> find(const std::string& name) const;
@@ -62,6 +61,10 @@ class Streams final : public StreamHost {
 
   /// Returns once all that was queued before the call has been applied, if nothing more comes.
   void drain();
+
+  /// If the standing state has grown or shrunk since the last call, wakes every worker, as even
+  /// an idle stream must then give memory back.
+  void share_memory();
 
   Setup setup() const;
   /// Gives each stream its settings, now or when it is opened.
@@ -90,6 +93,7 @@ class Streams final : public StreamHost {
   std::map<std::string, std::shared_ptr<Worker>> workers_;
   Setup setup_;
   std::size_t limit_ = SIZE_MAX;
+  std::pair<std::size_t, std::size_t> pressure_;
   /// By the Pause, if there is one.
   std::vector<std::shared_ptr<Worker>> held_;
   bool holds_all_ = false;

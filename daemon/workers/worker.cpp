@@ -1,6 +1,7 @@
 #include "daemon/workers/worker.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <utility>
 
@@ -60,7 +61,12 @@ Worker::Worker(std::string name, const StreamSettings& settings, const Workplace
       projection_(stream_->projection()),
       thread_([this] { run(); }) {}
 
-bool Worker::is_refusing() const { return workplace_.recorder.refusal().has_value(); }
+bool Worker::is_refusing() const {
+  if (!workplace_.recorder.refusal()) return false;
+  // Senders who are turned away here never reach the journal, so something else must try it again.
+  workplace_.recorder.stir();
+  return true;
+}
 
 void Worker::visit(const std::function<void(Stream&)>& work) {
   Visit visit([&](Stream& stream) {
@@ -90,7 +96,6 @@ proto::StreamStatus Worker::status() {
   visit([&](Stream& stream) {
     status.stats = stream.stats();
     status.records_per_second = rate_.per_second(Clock::now());
-    stream_bytes_ = status.stats.memory_bytes;
   });
   return status;
 }
@@ -109,26 +114,14 @@ void Worker::run() {
   constexpr std::size_t kMaxThreadName = 15;
   pthread_setname_np(pthread_self(), ("s/" + name_).substr(0, kMaxThreadName).c_str());
 
-  Deadline next_look = after(kTidyWhenBusy);
-  Deadline next_tidy = next_look;
-  std::size_t store_room_bytes = 0;
-  std::size_t state_bytes = 0;
-  while (auto mail = mailbox_.take(next_look)) {
-    if (!mail->is_empty()) next_tidy = std::min(next_tidy, next_look);
+  Deadline next_tidy = after(kTidyWhenBusy);
+  while (auto mail = mailbox_.take(next_tidy)) {
+    if (!mail->is_empty()) next_tidy = std::min(next_tidy, after(kTidyWhenBusy));
     handle(*mail);
-    if (Clock::now() < next_look) continue;
-    next_look = after(kTidyWhenBusy);
-    record_losses();
-    // An idle stream must still give back the memory that others have come to need.
-    const MemoryBudget& budget = workplace_.budget;
-    if (Clock::now() < next_tidy && budget.store_room() == store_room_bytes &&
-        budget.used(Share::State) == state_bytes) {
-      continue;
+    if (Clock::now() >= next_tidy) {
+      tidy();
+      next_tidy = after(unrecorded_.records > 0 ? kTidyWhenBusy : kTidyWhenIdle);
     }
-    tidy();
-    next_tidy = after(kTidyWhenIdle);
-    store_room_bytes = budget.store_room();
-    state_bytes = budget.used(Share::State);
   }
   stream_.reset();
 }
@@ -139,6 +132,7 @@ void Worker::handle(Mail& mail) {
   if (mail.store_limit_bytes) stream_->limit_store(*mail.store_limit_bytes);
   for (Visit& visit : mail.visits) visit(*stream_);
   if (mail.parcel) mail.parcel->provenance ? apply(*mail.parcel) : receive(*mail.parcel);
+  if (mail.parcel || mail.loss.records > 0) workplace_.recorder.stir();
   mail.parcel.reset();
   pass_.reset();
 }
@@ -213,8 +207,9 @@ void Worker::tidy() {
   // In a replay the clock is ahead of what is still queued.
   if (!workplace_.clock.is_pinned()) stream_->advance(now());
   stream_->tidy();
-  stream_bytes_ = stream_->stats().memory_bytes;
+  record_losses();
   return_free_memory();
+  workplace_.recorder.stir();
 }
 
 Instant Worker::now() { return wall_ = std::max(wall_, workplace_.clock.now()); }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -56,8 +55,6 @@ class Worker final : private Outlet {
 
   /// The fields to decode. A parcel that turns out to lack some is decoded again.
   std::shared_ptr<const Projection> projection() const;
-  /// Of the stream, as of about a second ago, and of its queue.
-  std::size_t memory() const { return stream_bytes_ + mailbox_.queued_bytes(); }
 
   /// Discards the stream and its queue, and waits for the thread. One caller at a time.
   void stop();
@@ -97,7 +94,6 @@ class Worker final : private Outlet {
   // The thread publishes these.
   mutable std::mutex projection_mutex_;
   std::shared_ptr<const Projection> projection_;
-  std::atomic<std::size_t> stream_bytes_ = 0;
 
   std::thread thread_;
 };

@@ -170,7 +170,7 @@ class StreamsTest : public testing::Test {
   WallClock clock;
   Feeds feeds;
   Archives archives{storage::real_file_system(), {}, budget};
-  Recorder recorder{config::Durability::None, nullptr, archives};
+  Recorder recorder{config::Durability::None, nullptr, archives, [] {}};
   Streams streams{{1, budget, clock, feeds, recorder}};
 };
 
