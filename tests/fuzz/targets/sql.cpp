@@ -7,6 +7,7 @@
 #include "core/sql/printer.hpp"
 #include "proto/control/reply.hpp"
 #include "tests/fuzz/target.hpp"
+#include "tests/fuzz/targets/pieces.hpp"
 #include "tests/support/local_weir.hpp"
 
 namespace weir::fuzz {
@@ -19,28 +20,15 @@ constexpr std::string_view kRecords = R"(
 {"k":true,"v":-0.5}
 )";
 
-std::optional<sql::Statement> parsed(std::string_view text) {
-  try {
-    return sql::parse(text);
-  } catch (const Error&) {
-    return std::nullopt;
-  }
-}
-
 /// False if the statement was refused.
 bool attempt(testing::LocalWeir& weir, const std::string& statement) {
-  try {
-    proto::answer_reply({}, weir.run(statement));
-    return true;
-  } catch (const Error&) {
-    return false;
-  }
+  return accepts([&] { proto::answer_reply({}, weir.run(statement)); });
 }
 
 /// A select prints as text that parses back to the same, and runs both at once and standing.
 void fuzz_sql(std::string_view input) {
-  const auto statement = parsed(input);
-  if (!statement) return;
+  std::optional<sql::Statement> statement;
+  if (!accepts([&] { statement = sql::parse(input); })) return;
 
   testing::LocalWeir weir({.seed = 1, .memory_bytes = 32 * kMiB});
   weir.add_stream("s", {.profile = false});
