@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <span>
+#include <string>
 #include <utility>
 
 #include "core/base/text.hpp"
@@ -22,11 +23,12 @@ struct ZoneLetters {
 };
 
 /// Only those with one meaning in practice.
-constexpr std::array<ZoneLetters, 22> kZoneLetters = {{
-    {"z", 0},    {"utc", 0},   {"gmt", 0},   {"ut", 0},   {"wet", 0},  {"west", 1},
-    {"cet", 1},  {"cest", 2},  {"eet", 2},   {"eest", 3}, {"msk", 3},  {"jst", 9},
-    {"kst", 9},  {"aest", 10}, {"aedt", 11}, {"est", -5}, {"edt", -4}, {"cdt", -5},
-    {"mst", -7}, {"mdt", -6},  {"pst", -8},  {"pdt", -7},
+constexpr std::array<ZoneLetters, 31> kZoneLetters = {{
+    {"z", 0},     {"utc", 0},   {"gmt", 0},   {"ut", 0},    {"wet", 0},  {"west", 1}, {"cet", 1},
+    {"cest", 2},  {"eet", 2},   {"eest", 3},  {"msk", 3},   {"jst", 9},  {"kst", 9},  {"aest", 10},
+    {"aedt", 11}, {"est", -5},  {"edt", -4},  {"cdt", -5},  {"mst", -7}, {"mdt", -6}, {"pst", -8},
+    {"pdt", -7},  {"akst", -9}, {"akdt", -8}, {"hst", -10}, {"sast", 2}, {"sgt", 8},  {"hkt", 8},
+    {"awst", 8},  {"nzst", 12}, {"nzdt", 13},
 }};
 
 /// Reads a stamp from the left. A failed step spoils the whole read, so it is checked once.
@@ -38,7 +40,7 @@ class StampReader {
     if (name_among(kDayNames) > 0) skip_separator("., ");
     digits_ahead() > 0 ? read_date_from_number() : read_date_from_month();
     if (!rest_.empty() || !stamp_.year) {
-      require(skip_word(" at ") || skip_separator("Tt:_-, "));
+      require(is_packed_ || skip_word(" at ") || skip_word(" @ ") || skip_separator("Tt:_-, "));
       read_time_of_day();
       read_trailer();
     }
@@ -48,8 +50,11 @@ class StampReader {
  private:
   void read_date_from_number() {
     const std::size_t digits = digits_ahead();
-    if (digits == 8 && rest_.size() > digits) {  // 20240203T040506
+    is_packed_ = digits == 14 && rest_.find_first_of("Z+-") != std::string_view::npos;
+    if (is_packed_ || (digits == 8 && rest_.size() > digits)) {  // 20240203T040506, 20240203040506Z
       stamp_ = {.year = number(4, 9999), .month = number(2, 12), .day = number(2, 31)};
+    } else if (digits == 4 && rest_.find(' ') == 4 && rest_.find(':') == 7) {  // klog's 0203 04:05
+      stamp_ = {.month = number(2, 12), .day = number(2, 31)};
     } else if (digits == 4) {  // 2024-02-03, 2024/2/3, 2024 Feb 3
       stamp_.year = number(4, 9999);
       require(skip_any("-/. "));
@@ -70,17 +75,21 @@ class StampReader {
       stamp_.month = name_among(kMonthNames);
     } else {
       stamp_.month = short_number(31);
-      require(is_dotted || stamp_.day == stamp_.month || std::max(stamp_.day, stamp_.month) > 12);
+      stamp_.is_ambiguous =
+          !is_dotted && stamp_.day != stamp_.month && std::max(stamp_.day, stamp_.month) <= 12;
       if (!is_dotted && stamp_.month > 12) std::swap(stamp_.day, stamp_.month);
     }
     read_year_after("-/., ");
   }
 
-  /// Feb  3, and February 3, 2024.
+  /// Feb  3, February 3, 2024, and February 3rd 2024.
   void read_date_from_month() {
     stamp_.month = name_among(kMonthNames);
     require(skip_separator("-/. "));
     stamp_.day = short_number(31);
+    for (const std::string_view ending : {"st", "nd", "rd", "th"}) {
+      if (skip_word(ending)) break;
+    }
     read_year_after("-/, ");
   }
 
@@ -93,13 +102,18 @@ class StampReader {
     }
   }
 
-  /// "10:05", "10:05:03" or "10:05:03.25", with or without the colons, or with AM or PM.
+  /// "10:05", "10:05:03" or "10:05:03.25", with or without the colons, or with AM or PM. File names
+  /// and databases have "10-05-03" and "10.05.03".
   void read_time_of_day() {
     int hour = digits_ahead() == 1 ? number(1, 9) : number(2, 23);
-    skip_any(":");
+    const bool is_repeated = rest_.size() > 3 && rest_[0] == rest_[3];
+    const std::string_view mark =
+        is_repeated && rest_.find_first_of(".-") == 0 ? rest_.substr(0, 1) : ":";
+    skip_any(mark);
     Duration time = std::chrono::minutes(number(2, 59));
-    if (skip_any(":") || digits_ahead() > 0) time += std::chrono::seconds(number(2, 60));
-    if (skip_any(".,")) {
+    const bool has_seconds = skip_any(mark) || digits_ahead() > 0;
+    if (has_seconds) time += std::chrono::seconds(number(2, 60));
+    if (has_seconds && skip_any(".,:")) {
       require(digits_ahead() > 0);
       for (int worth_ms = 100; !rest_.empty() && is_digit(rest_.front()); worth_ms /= 10) {
         time += Duration(number(1, 9) * worth_ms);
@@ -154,10 +168,11 @@ class StampReader {
     Duration offset = std::chrono::hours(digits_ahead() == 1 ? number(1, 9) : number(2, 23));
     if (skip_any(":") || digits_ahead() > 0) offset += std::chrono::minutes(number(2, 59));
     stamp_.offset = sign * offset;
-    // Go repeats the zone in letters, and may add its monotonic clock.
-    if (rest_.size() > 1 && rest_[0] == ' ' && is_letter(rest_[1])) {
+    // Go repeats the zone by its name, and may add its monotonic clock.
+    if (rest_.size() > 1 && rest_[0] == ' ' && !is_digit(rest_[1]) && rest_[1] != '(') {
       rest_.remove_prefix(1);
-      rest_.remove_prefix(letters_ahead().size());
+      const bool is_number = skip_any("+-");
+      rest_.remove_prefix(is_number ? digits_ahead() : letters_ahead().size());
       if (rest_.starts_with(" m=")) rest_ = {};
     }
   }
@@ -211,6 +226,8 @@ class StampReader {
 
   std::string_view rest_;
   Stamp stamp_;
+  /// Nothing parts the date from the time.
+  bool is_packed_ = false;
   bool sound_ = true;
 };
 
@@ -219,6 +236,13 @@ class StampReader {
 std::optional<Stamp> read_stamp(std::string_view text) {
   if (text.starts_with('[') && text.ends_with(']')) text = text.substr(1, text.size() - 2);
   return StampReader(text).read();
+}
+
+std::optional<Stamp> read_packed_stamp(std::int64_t number) {
+  if (!may_be_packed_stamp(number)) return std::nullopt;
+  std::string text = std::to_string(number);
+  text.resize(std::string_view("20240203040506789").size(), '0');
+  return read_stamp(text.insert(14, ".").insert(8, "T"));
 }
 
 }  // namespace weir

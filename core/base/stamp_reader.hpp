@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string_view>
 
@@ -17,9 +18,22 @@ struct Stamp {
   std::optional<Duration> offset{};
   /// It names a zone by letters that mean different things in different places, such as CST.
   bool has_vague_zone = false;
+  /// Its day and month could be either way round.
+  bool is_ambiguous = false;
 };
 
 /// Nothing unless the whole text is a stamp.
 std::optional<Stamp> read_stamp(std::string_view text);
+
+/// Whether the digits could be a date from 1900 to 2099 run together, as in 20240203, with or
+/// without a time of day. As an epoch number, each of these is before 1977 or after 2500.
+constexpr bool may_be_packed_stamp(std::int64_t number) {
+  for (const std::int64_t time_of_day : {1LL, 10'000LL, 1'000'000LL, 1'000'000'000LL}) {
+    if (number >= 19'000'101 * time_of_day && number < 21'000'000 * time_of_day) return true;
+  }
+  return false;
+}
+/// Reads such a number, if it is one.
+std::optional<Stamp> read_packed_stamp(std::int64_t number);
 
 }  // namespace weir

@@ -21,6 +21,13 @@ constexpr Duration kMostStampLead = std::chrono::days(31);
 constexpr int kMostYearsBack = 8;
 /// A stamp this fresh was written as it was sent.
 constexpr Duration kFreshStamp = std::chrono::hours(2);
+/// Logs run forward. In an hour that clocks repeat, expecting the next stamp this much later makes
+/// a step back of over ten minutes the second pass, and a smaller one a record out of order.
+constexpr Duration kExpectedStep = std::chrono::minutes(20);
+/// What Go and .NET write for a time that was never set.
+constexpr int kUnsetYear = 1;
+/// A number this near to the time before it goes on counting, though it may look like a date.
+constexpr Duration kMostCountedStep = std::chrono::days(30);
 
 std::optional<Instant> reading_in(int year, const Stamp& stamp) {
   const auto date = std::chrono::year(year) / stamp.month / stamp.day;
@@ -43,20 +50,31 @@ std::optional<Instant> reading_of(const Stamp& stamp, std::optional<Instant> rec
 
 std::optional<Instant> time_of(const Stamp& stamp, const StampContext& context) {
   const auto reading = reading_of(stamp, context.received);
-  if (!reading) return std::nullopt;
+  if (!reading || stamp.is_ambiguous || (context.received && stamp.year == kUnsetYear))
+    return std::nullopt;
   if (stamp.offset) return *reading - *stamp.offset;
   if (context.zone == nullptr) return stamp.has_vague_zone ? std::nullopt : reading;
   const Instant first = context.zone->to_utc(*reading, *reading - std::chrono::days(2));
   const bool is_fresh = context.received && *context.received - first < kFreshStamp;
-  return context.zone->to_utc(*reading,
-                              is_fresh ? *context.received : context.previous.value_or(first));
+  if (is_fresh) return context.zone->to_utc(*reading, *context.received);
+  return context.previous ? context.zone->to_utc(*reading, *context.previous + kExpectedStep)
+                          : first;
 }
 
 template <typename T>
-std::optional<Instant> parse_epoch(std::string_view text) {
+std::optional<T> number_spelled(std::string_view text) {
   T number{};
   const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
-  return error == std::errc() && end == text.end() ? time_from_epoch(number) : std::nullopt;
+  return error == std::errc() && end == text.end() ? std::optional(number) : std::nullopt;
+}
+
+std::optional<Instant> time_of(std::int64_t number, const StampContext& context) {
+  const auto epoch = time_from_epoch(number);
+  const auto stamp = context.received ? read_packed_stamp(number) : std::nullopt;
+  if (!stamp || !epoch) return epoch;
+  const bool is_counting =
+      context.previous && std::chrono::abs(*epoch - *context.previous) < kMostCountedStep;
+  return is_counting ? epoch : time_of(*stamp, context);
 }
 
 }  // namespace
@@ -64,8 +82,9 @@ std::optional<Instant> parse_epoch(std::string_view text) {
 std::optional<Instant> parse_time(std::string_view text, const StampContext& context) {
   text = trim(text);
   if (const auto stamp = read_stamp(text)) return time_of(*stamp, context);
-  if (const auto time = parse_epoch<std::int64_t>(text)) return time;
-  return parse_epoch<double>(text);
+  if (const auto whole = number_spelled<std::int64_t>(text)) return time_of(*whole, context);
+  const auto real = number_spelled<double>(text);
+  return real ? time_from_epoch(*real) : std::nullopt;
 }
 
 std::optional<Instant> time_from_epoch(std::int64_t number) {

@@ -1,11 +1,13 @@
 #include "core/engine/scan.hpp"
 
+#include <algorithm>
 #include <set>
 #include <utility>
 
 #include <fmt/core.h>
 
 #include "core/base/error.hpp"
+#include "core/base/stamp_reader.hpp"
 #include "core/base/text.hpp"
 #include "core/engine/rehearsal.hpp"
 #include "core/engine/stream_clock.hpp"
@@ -13,6 +15,7 @@
 #include "core/engine/times_read.hpp"
 #include "core/operators/runners/select_over.hpp"
 #include "core/operators/trees.hpp"
+#include "core/operators/unknown_field.hpp"
 #include "core/sql/parser.hpp"
 
 namespace weir {
@@ -21,6 +24,28 @@ namespace {
 /// Names kept for suggesting near misses.
 constexpr std::size_t kMaxNames = 4096;
 constexpr std::size_t kMaxDamageWarnings = 10;
+
+/// A spreadsheet keeps a date as days since 1900. Taken for seconds, 1980 to 2100 fall in here.
+constexpr Instant kFirstSerialDate = instant_at(29'221'000);
+constexpr Instant kLastSerialDate = instant_at(73'051'000);
+
+/// The first text of the field that is no time, and why, to end a warning with.
+std::string fault_among(const Batch& records, std::string_view field, Instant now) {
+  constexpr std::size_t kCharacters = 48;
+  const Column* times = records.find(field);
+  if (times == nullptr) return {};
+  const auto bad = std::ranges::find_if(times->values, [&](Value value) {
+    return value.is(Type::Text) && !parse_time(value.as_text(), {records.stamps.zone, now});
+  });
+  if (bad == times->values.end()) return {};
+  const std::string_view text = bad->as_text();
+  const Stamp stamp = read_stamp(text).value_or(Stamp());
+  std::string_view reason;
+  if (stamp.has_vague_zone) reason = ", whose zone has several meanings";
+  if (stamp.is_ambiguous) reason = ", whose day and month could be either way round";
+  return fmt::format("; one has '{}'{}", text.substr(0, character_offset(text, kCharacters)),
+                     reason);
+}
 
 Query query_in(const std::string& text, const sql::Params& params) {
   const sql::Statement statement = sql::parse(text, params);
@@ -71,9 +96,7 @@ struct Scan::State {
   void warn(Answer& answer) const {
     const std::vector<std::string> known(names.begin(), names.end());
     for (const std::string& field : timeline.present().rows > 0 ? unseen : decltype(unseen)()) {
-      const std::string hint = did_you_mean(field, known);
-      answer.warn("unknown_field", fmt::format("no record has a field '{}'{}{}", field,
-                                               hint.empty() ? "" : "; ", hint));
+      answer.warn_of({unknown_field("no record has a", field, known)});
     }
     for (const std::string& what : damage) {
       answer.covered.complete = false;
@@ -85,9 +108,14 @@ struct Scan::State {
           fmt::format("lines that could not be parsed, and were kept as message: {}", malformed));
     }
     if (bad_times > 0) {
-      answer.warn(
-          "bad_time",
-          fmt::format("records with no usable time, given the latest so far: {}", bad_times));
+      answer.warn("bad_time",
+                  fmt::format("records with no usable time, given the latest so far: {}{}",
+                              bad_times, time_fault));
+    }
+    if (first_time >= kFirstSerialDate && clock.now() <= kLastSerialDate) {
+      answer.warn("bad_time",
+                  "the times were read as seconds since 1970, but look like a "
+                  "spreadsheet's count of days; save them as in 2024-02-03 04:05");
     }
     const bool uses_time =
         axis_of(inner().select.window) == Axis::Time || fields->fields.contains(kTimeField);
@@ -106,6 +134,8 @@ struct Scan::State {
   std::unique_ptr<Runner> runner;
   std::uint64_t malformed = 0;
   std::uint64_t bad_times = 0;
+  std::string time_fault;
+  Instant first_time{};
   std::vector<std::string> damage;
 };
 
@@ -127,6 +157,7 @@ Batch Scan::apply(Batch& records, std::size_t malformed) {
   State& state = *state_;
   const StreamClock::Stamps stamps = state.clock.stamp(records);
   if (stamps.set_back_to) {
+    state.first_time = *stamps.set_back_to;
     state.timeline.restart(*stamps.set_back_to);
     if (state.runner->layout().axis() == Axis::Time) {
       state.runner = make_runner(state.inner(), {}, state.environment);
@@ -134,6 +165,9 @@ Batch Scan::apply(Batch& records, std::size_t malformed) {
   }
   state.malformed += malformed;
   state.bad_times += stamps.bad;
+  if (stamps.bad > 0 && state.time_fault.empty()) {
+    state.time_fault = fault_among(records, state.clock.time_field(), state.clock.now());
+  }
   state.note_names(records);
 
   sql::Frame frame(records, {state.environment.seed, state.clock.now(), stamps.clocks,

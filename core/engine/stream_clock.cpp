@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/base/stamp_reader.hpp"
 #include "core/operators/saving.hpp"
 #include "core/record/convert.hpp"
 
@@ -15,6 +16,12 @@ constexpr Duration kLeastSetBack = std::chrono::minutes(1);
 
 bool same_text(Value a, Value b) {
   return a.is(Type::Text) && b.is(Type::Text) && a.as_text() == b.as_text();
+}
+
+std::optional<Instant> event_time(Value value, const StampContext& context) {
+  if (value.is(Type::Text)) return parse_time(value.as_text(), context);
+  const bool may_be_date = value.is(Type::Integer) && may_be_packed_stamp(value.as_integer());
+  return may_be_date ? parse_time(to_text(value), context) : to_time(value);
 }
 
 }  // namespace
@@ -87,8 +94,7 @@ std::vector<std::optional<Instant>> StreamClock::event_times(const Batch& record
   for (std::size_t i = 0; i < column->values.size(); ++i) {
     // Neighbouring lines often have the same stamp, and comparing is cheaper than parsing.
     if (i == 0 || !same_text(column->values[i], column->values[i - 1])) {
-      const Value value = column->values[i];
-      time = value.is(Type::Text) ? parse_time(value.as_text(), context) : to_time(value);
+      time = event_time(column->values[i], context);
       if (time > wall_ + kMostAhead && field != kTimeField) time.reset();
       if (time) context.previous = time;
     }

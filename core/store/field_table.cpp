@@ -4,9 +4,7 @@
 #include <array>
 #include <utility>
 
-#include <fmt/core.h>
-
-#include "core/base/text.hpp"
+#include "core/operators/unknown_field.hpp"
 
 namespace weir::store {
 namespace {
@@ -120,9 +118,7 @@ std::optional<Warning> FieldTable::check(const std::string& name) const {
   if (!has_records_ || is_reserved_field(name) || !never_seen(name)) return std::nullopt;
   std::vector<std::string> names{std::string(kTimeField), std::string(kRawField)};
   for (const Field& field : fields_) names.push_back(field.name);
-  const std::string hint = did_you_mean(name, names);
-  return Warning{"unknown_field", fmt::format("no record has had the field '{}'{}{}", name,
-                                              hint.empty() ? "" : "; ", hint)};
+  return unknown_field("no record has had the", name, names);
 }
 
 }  // namespace weir::store

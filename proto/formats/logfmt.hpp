@@ -22,7 +22,7 @@ Parsed parse_logfmt(std::string_view line, bool is_expected, std::size_t max_fie
                     Fields& fields);
 
 /// All of a logfmt record but its values, as `JsonShape` is for JSON. It reads values that have no
-/// escapes, and lines that have no key on its own.
+/// escapes, and lines that have no key on its own and no commas between their pairs.
 class LogfmtShape {
  public:
   /// The shape of a line that parses, which must outlive it; nothing unless it is that simple.

@@ -22,11 +22,33 @@ constexpr std::array<std::string_view, 8> kSeverities = {"emerg",   "alert",  "c
 constexpr std::size_t kCutTagBytes = 32;
 /// Twice what RFC 5424 allows. Each field's name repeats its block's id, so that needs a bound.
 constexpr std::size_t kMostIdBytes = 64;
+/// As in "Google Chrome Helper (Renderer)".
+constexpr int kMostAppWords = 4;
+
+bool is_capital(char c) { return c >= 'A' && c <= 'Z'; }
+
+/// A payload in the Common Event Format or in LEEF, whose header has colons and brackets of its
+/// own.
+bool is_security_event(std::string_view text) {
+  return (skip_prefix(text, "CEF:") || skip_prefix(text, "LEEF:")) && !text.empty() &&
+         is_digit(text.front());
+}
+
+/// The length of a name of several words that "[pid]:" follows, as macOS writes, or else zero.
+std::size_t spaced_name_length(std::string_view text) {
+  const std::string_view name = text.substr(0, length_until<'[', ':', '=', '"'>(text));
+  if (name.empty() || !is_capital(name.front()) || name.ends_with(' ')) return 0;
+  text.remove_prefix(name.size());
+  if (!skip_prefix(text, "[") || std::ranges::count(name, ' ') >= kMostAppWords) return 0;
+  const std::size_t digits = std::ranges::find_if_not(text, is_digit) - text.begin();
+  return digits > 0 && text.substr(digits).starts_with("]:") ? name.size() : 0;
+}
 
 /// Where an application's own log has a stamp and then one of these, syslog has a host.
 bool is_level(std::string_view word) {
-  constexpr std::array<std::string_view, 9> kLevels = {
-      "trace", "debug", "info", "notice", "warn", "warning", "error", "fatal", "critical"};
+  constexpr std::array<std::string_view, 14> kLevels = {
+      "trace",   "debug", "dbg",   "info", "inf",    "notice", "warn",
+      "warning", "wrn",   "error", "err",  "severe", "fatal",  "critical"};
   return std::ranges::any_of(kLevels, [&](std::string_view level) {
     return level.size() == word.size() && equal_ignoring_case(level, word);
   });
@@ -37,8 +59,8 @@ bool is_host(std::string_view word) {
     return is_letter(c) || is_digit(c) ||
            std::string_view(".-_:%/").find(c) != std::string_view::npos;
   };
-  return !word.empty() && !word.ends_with(':') && std::ranges::all_of(word, fits) &&
-         !is_level(word);
+  return !word.empty() && !word.ends_with(':') && !word.starts_with('-') &&
+         std::ranges::all_of(word, fits) && !is_level(word);
 }
 
 /// Each `take` reads one part from the front of the line, or leaves the line as it was.
@@ -140,14 +162,39 @@ class SyslogReader {
     if (stamp.text.empty()) return false;
     out_.cells[Time] = stamp.text;
     out_.cells[Host] = stamp.origin;
-    if (!take_tag() && stamp.origin.empty() && take_host()) take_tag();
+    if (take_tag() || !stamp.origin.empty() || !take_host()) return true;
+    take_selector();
+    take_tag();
     return true;
   }
 
+  /// "daemon.info", which BusyBox writes to its file in place of a `<PRI>`.
+  void take_selector() {
+    if (!out_.cells[Facility].empty()) return;
+    std::string_view rest = rest_;
+    std::string_view word = take_word(rest);
+    const std::size_t point = length_until<'.'>(word);
+    if (point == word.size()) return;
+    const auto* facility = std::ranges::find(kFacilities, take_delimited(word, point));
+    const auto* severity = std::ranges::find(kSeverities, word == "warn" ? "warning" : word);
+    if (facility == kFacilities.end() || severity == kSeverities.end()) return;
+    out_.cells[Facility] = *facility;
+    out_.cells[Severity] = *severity;
+    rest_ = rest;
+  }
+
+  /// Syslog daemons spell UTC as +00:00. After a Z, "Starting" is an application's first word,
+  /// unless a process follows it.
+  bool starts_sentence(std::string_view word, std::string_view rest) const {
+    return out_.cells[Time].ends_with('Z') && is_capital(word.front()) &&
+           std::ranges::all_of(word, is_letter) && !take_word(rest).ends_with("]:");
+  }
+
   bool take_host() {
+    if (!out_.cells[Facility].empty() && skip_prefix(rest_, "- ")) return true;
     std::string_view rest = rest_;
     const std::string_view word = take_word(rest);
-    if (!is_host(word)) return false;
+    if (!is_host(word) || starts_sentence(word, rest)) return false;
     out_.cells[Host] = word;
     rest_ = rest;
     skip_prefix(rest_, ": ");  // As Cisco's firewalls write.
@@ -158,7 +205,10 @@ class SyslogReader {
   bool take_tag() {
     std::string_view rest = rest_;
     std::string_view app = rest.substr(0, length_until<' ', '[', '{', '"', '='>(rest));
-    if (app.empty() || app.starts_with("@cee:")) return false;
+    if (app.empty() || app.starts_with("@cee:") || is_security_event(app)) return false;
+    if (!out_.cells[Host].empty() && is_capital(app.front())) {
+      app = rest.substr(0, std::max(app.size(), spaced_name_length(rest)));
+    }
     rest.remove_prefix(app.size());
     if (skip_prefix(rest, "[")) {
       const std::string_view pid = rest.substr(0, length_until<']', ' '>(rest));
@@ -179,8 +229,11 @@ class SyslogReader {
   /// Many logs start with a stamp. What follows it must be what only a syslog daemon writes.
   bool is_convincing() const {
     const bool has_tag = !out_.cells[App].empty() && !is_level(out_.cells[App]);
-    if (out_.cells[Host].empty()) return has_tag && !is_digit(out_.cells[Time].front());
-    return has_tag || rest_.starts_with("last message repeated") || rest_ == "-- MARK --";
+    if (out_.cells[Host].empty()) {
+      return has_tag && (!is_digit(out_.cells[Time].front()) || !out_.cells[Pid].empty());
+    }
+    return has_tag || !out_.cells[Facility].empty() || is_security_event(rest_) ||
+           rest_.starts_with("last message repeated") || rest_ == "-- MARK --";
   }
 
   std::string_view rest_;

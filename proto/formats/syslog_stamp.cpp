@@ -83,8 +83,10 @@ std::string_view take_bare_stamp(std::string_view& line, bool is_cisco) {
 SyslogStamp take_syslog_stamp(std::string_view& line) {
   SyslogStamp stamp;
   std::string_view rest = line;
+  const bool has_empty_counter = skip_prefix(rest, ":");
+  skip_blanks(rest);
   for (int words = 0; words <= kMostCiscoWords; ++words) {
-    stamp.text = take_bare_stamp(rest, words > 0);
+    stamp.text = take_bare_stamp(rest, has_empty_counter || words > 0);
     if (!stamp.text.empty()) {
       line = rest;
       return stamp;

@@ -54,6 +54,8 @@ def test_what_may_be_misread_in_a_table_is_remarked_on():
     assert "took 'x,1' for the header" in remarks(b"x,1\ny,2\n")
     assert "looks like more of the header" in remarks(b"a,b\n,kg\nx,2\n")
     assert "looks like a total" in remarks(b"a,b\nx,2\nTotal,2\n")
+    assert "took the point in '1.200' for a decimal one" in remarks(b"a;b\nx;1.200\ny;7\n")
+    assert remarks(b"a;b\nx;1.200\ny;7.5\n") == ""
     for cell in ("1,234.5", "1 200", "2,5", "(17)", "17-", "\u22124", "$5", "12 %"):
         assert f"'{cell}' in the column 'b' is text" in remarks(f'a,b\nx,"{cell}"'.encode())
     assert remarks(b"a,b,c\n10.0.0.1,2024-02-03,12ms\n") == ""
@@ -110,6 +112,27 @@ def test_a_syslog_stamp_gets_its_year_and_zone():
         "SELECT _time FROM s", "--time-field", "time", "--timezone", "Asia/Tokyo", stdin=line
     )
     assert datetime.fromisoformat(rows[0]["_time"]) == then
+
+
+def test_a_column_of_dates_run_together_is_not_taken_for_1970():
+    flags = ["--format", "csv", "--time-field", "day"]
+    rows = scanned("SELECT _time FROM s", *flags, stdin=b"day,n\n20240229,1\n20240301,2\n")
+    assert [row["_time"][:10] for row in rows] == ["2024-02-29", "2024-03-01"]
+
+
+@pytest.mark.parametrize(
+    ("stamp", "said"),
+    [
+        ("03/02/2024 04:05", "'03/02/2024 04:05', whose day and month could be either way round"),
+        ("2024-02-03 04:05 CST", "whose zone has several meanings"),
+        ("soon", "one has 'soon'"),
+        (45325.17, "look like a spreadsheet's count of days"),
+    ],
+)
+def test_scan_says_what_is_wrong_with_a_time(stamp, said):
+    record = json.dumps({"t": stamp}).encode()
+    done = run("scan", "SELECT count(*) FROM s", "--time-field", "t", stdin=record)
+    assert said in done.stderr.decode()
 
 
 def test_an_envelope_keeps_its_own_fields_for_later_questions(weir):

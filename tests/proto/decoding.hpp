@@ -11,6 +11,7 @@
 #include "core/record/convert.hpp"
 #include "proto/decoder.hpp"
 #include "proto/splitter.hpp"
+#include "tests/proto/splits.hpp"
 
 namespace weir::proto {
 
@@ -59,12 +60,11 @@ inline std::string row_of(std::string_view line, Format format = Format::Auto) {
 }
 
 /// The records' lines, and then "dropped" for each that was too long.
-inline Rows lines_in_pieces(std::string_view bytes, const DecoderSettings& settings,
-                            std::size_t size) {
+inline Rows lines_in_pieces(const Pieces& pieces, const DecoderSettings& settings) {
   Splitter splitter(settings);
   Rows lines;
-  for (std::size_t at = 0; at < bytes.size() + size; at += size) {
-    at < bytes.size() ? splitter.feed(bytes.substr(at, size)) : splitter.end();
+  for (std::size_t i = 0; i <= pieces.size(); ++i) {
+    i < pieces.size() ? splitter.feed(pieces[i]) : splitter.end();
     while (const auto line = splitter.next()) lines.emplace_back(*line);
     EXPECT_LE(splitter.pending_bytes(), 4 * settings.limits.line_bytes);
   }
@@ -75,12 +75,8 @@ inline Rows lines_in_pieces(std::string_view bytes, const DecoderSettings& setti
 
 /// Also checks that it makes no difference how the bytes are split.
 inline Rows lines_of(std::string_view bytes, const DecoderSettings& settings = {}) {
-  Rows whole = lines_in_pieces(bytes, settings, bytes.size() + 1);
-  for (const std::size_t size : {1, 2, 5, 16}) {
-    EXPECT_EQ(lines_in_pieces(bytes, settings, size), whole)
-        << testing::PrintToString(bytes) << " in pieces of " << size;
-  }
-  return whole;
+  return at_every_split(bytes,
+                        [&](const Pieces& pieces) { return lines_in_pieces(pieces, settings); });
 }
 
 }  // namespace weir::proto

@@ -109,6 +109,21 @@ TEST(Logfmt, ReadsPairs) {
             R"(a=1 b="x \"y\"\n" c="" d="007" e="x=y" f="C:\\dir" g.h=-1.5)");
 }
 
+TEST(Logfmt, UndoesTheEscapesOfGoButNotAWindowsPath) {
+  EXPECT_EQ(row_of(R"(a="\x1b[0m\t\\x41\101" b="\U0001f600\xc3\xa9\xe9" c="C:\new\bin" d="\x4")"),
+            R"(a="\u001b[0m\t\\x41A" b="😀éé" c="C:\\new\\bin" d="\\x4")");
+}
+
+TEST(Logfmt, ReadsSingleQuotes) {
+  EXPECT_EQ(row_of(R"(a='b=1 c="d"' e='' f='t g='h)"), R"(a="b=1 c=\"d\"" e="" f="'t" g="'h")");
+}
+
+TEST(Logfmt, DropsCommasOnlyIfTheyPartEveryPair) {
+  EXPECT_EQ(decode("a=1 b=2 c=3\na=1, b=2, c=3\na=1, b=2 c=3\na=\"x,\", b='y', c=3,\na=1,").rows,
+            (Rows{"a=1 b=2 c=3", "a=1 b=2 c=3", R"(a="1," b=2 c=3)", R"(a="x," b="y" c="3,")",
+                  R"(a="1,")"}));
+}
+
 TEST(Logfmt, TakesALoneKeyOnlyWhenAskedFor) {
   EXPECT_EQ(row_of("a=1 ready", Format::Logfmt), "a=1 ready=true");
   EXPECT_EQ(row_of("a=1 ready"), R"(message="a=1 ready")");

@@ -153,6 +153,37 @@ TEST(Combined, ReadsOddRequestsAndClients) {
               HasSubstr(R"(ip="10.0.0.1" user=null)"));
 }
 
+TEST(Combined, FindsTheClientAmongOtherFields) {
+  const auto client_of = [](const std::string& start) {
+    const std::string row = row_of(start + R"( [03/Feb/2024:04:05:06 +0100] "GET /" 200 1)");
+    return row.substr(0, row.find(" time="));
+  };
+  for (const char* start : {"shop.example 10.0.0.1 - -", "10.0.0.1,10.0.0.2 - -", "10.0.0.1 - - -",
+                            "10.0.0.1 - [10.0.0.2] - -"}) {
+    EXPECT_EQ(client_of(start), R"(ip="10.0.0.1" user=null)") << start;
+  }
+  EXPECT_EQ(client_of("10.0.0.1 - a[1]"), R"(ip="10.0.0.1" user="a[1]")");
+}
+
+TEST(Combined, PartsTheRequestsOfScanners) {
+  EXPECT_THAT(row_after_client(R"("GET  HTTP/1.1" 400 1)"),
+              HasSubstr(R"(path=null query=null protocol="HTTP/1.1")"));
+  EXPECT_THAT(row_after_client(R"("OPTIONS /  RTSP/1.0" 400 1)"),
+              HasSubstr(R"(path="/" query=null protocol="RTSP/1.0")"));
+  EXPECT_THAT(row_after_client(R"("\x16 \x03" 400 1)"), HasSubstr("method=null"));
+  EXPECT_THAT(row_after_client(R"("GET /" 40)"), HasSubstr("status=null"));
+}
+
+TEST(Combined, KeepsQuotesThatTheServerDidNotEscape) {
+  const auto end_of = [](const std::string& fields) {
+    const std::string row = row_after_client(R"("GET /" 200 1 )" + fields);
+    return row.substr(row.find("referer="));
+  };
+  EXPECT_EQ(end_of(R"("/?q="a"" "x "y" z" 1)"), R"(referer="/?q=\"a\"" agent="x \"y\" z")");
+  EXPECT_EQ(end_of(R"("/?q="a" "x "y")"), R"(referer="/?q=\"a" agent="x \"y")");
+  EXPECT_EQ(end_of(R"("/?q=" "x""10.0.0.2")"), R"(referer="/?q=" agent="x")");
+}
+
 TEST(Combined, KeepsOtherLinesAsAMessage) {
   for (const char* rest : {"", R"("GET /)", R"("GET /" OK 1)", "GET / 200 1"}) {
     expect_malformed(std::string(kClient) + rest, Format::Combined);

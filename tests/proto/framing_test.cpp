@@ -9,6 +9,7 @@
 #include "proto/framing/encoding.hpp"
 #include "proto/framing/framer.hpp"
 #include "proto/framing/text_file.hpp"
+#include "tests/proto/splits.hpp"
 
 namespace weir::proto {
 namespace {
@@ -21,11 +22,11 @@ constexpr FramerSettings kJson{.split_json = true};
 constexpr FramerSettings kFile{.split_json = true, .whole_document = true};
 
 /// The frames, and then "dropped" for each that was too long.
-Frames frames_in_pieces(std::string_view bytes, const FramerSettings& settings, std::size_t size) {
+Frames frames_in_pieces(const Pieces& pieces, const FramerSettings& settings) {
   Framer framer(settings);
   Frames frames;
-  for (std::size_t at = 0; at < bytes.size() + size; at += size) {
-    at < bytes.size() ? framer.feed(bytes.substr(at, size)) : framer.end();
+  for (std::size_t i = 0; i <= pieces.size(); ++i) {
+    i < pieces.size() ? framer.feed(pieces[i]) : framer.end();
     while (const auto frame = framer.next()) frames.emplace_back(*frame);
     EXPECT_LE(framer.pending_bytes(), settings.max_bytes + 3);
   }
@@ -36,12 +37,8 @@ Frames frames_in_pieces(std::string_view bytes, const FramerSettings& settings, 
 
 /// Also checks that it makes no difference how the bytes are split.
 Frames frames_of(std::string_view bytes, const FramerSettings& settings) {
-  Frames whole = frames_in_pieces(bytes, settings, bytes.size() + 1);
-  for (const std::size_t size : {1, 2, 3, 7, 16}) {
-    EXPECT_EQ(frames_in_pieces(bytes, settings, size), whole)
-        << testing::PrintToString(bytes) << " in pieces of " << size;
-  }
-  return whole;
+  return at_every_split(bytes,
+                        [&](const Pieces& pieces) { return frames_in_pieces(pieces, settings); });
 }
 
 TEST(Framer, EndsALineAtLfCrlfNulOrTheEnd) {
@@ -131,7 +128,7 @@ TEST(Framer, GivesTheSameFramesOfRandomInputHoweverItIsSplit) {
                                  "\r"sv,   " "sv, "x"sv,  "\0"sv, R"("k":)"sv,    R"(")"sv,
                                  R"(\)"sv, "1"sv, "{}"sv, "\n"sv, R"({"a":1})"sv, kUtf8Bom};
   Random random(1);
-  for (int trial = 0; trial < 20'000 && !HasFailure(); ++trial) {
+  for (int trial = 0; trial < 10'000 && !HasFailure(); ++trial) {
     std::string bytes;
     for (auto left = random.below(16); left > 0; --left)
       bytes += kParts[random.below(kParts.size())];

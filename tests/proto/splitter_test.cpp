@@ -180,7 +180,7 @@ TEST(Splitter, GivesTheSameLinesOfRandomInputHoweverItIsSplit) {
                       docker("c"),
                       docker("d\\n")};
   Random random(1);
-  for (int trial = 0; trial < 20'000 && !HasFailure(); ++trial) {
+  for (int trial = 0; trial < 5'000 && !HasFailure(); ++trial) {
     std::string bytes;
     for (auto left = random.below(16); left > 0; --left) bytes += parts[random.below(parts.size())];
     lines_of(bytes, {.format = random.below(3) == 0 ? Format::Csv : Format::Auto,

@@ -43,6 +43,34 @@ TEST(Syslog, TellsTheHostFromTheTag) {
   EXPECT_EQ(after_stamp("mx job:"), R"(host="mx" app="job" message="")");
 }
 
+TEST(Syslog, TakesNoDashForAHost) {
+  EXPECT_EQ(after_stamp("- job: up"), R"(app="job" message="up")");
+  EXPECT_EQ(after_stamp("--- again ---"), R"(message="--- again ---")");
+}
+
+TEST(Syslog, FindsNoTagInASecurityEvent) {
+  for (const std::string event :
+       {"CEF:0|V|P|1|7|alert[high]|9|n=1", "CEF:0|V|P|1|7|Alert: worm|9|n=1",
+        "CEF:0|Vendor|Prod|1.0|10000|worm stopped|9|n=1", "LEEF:2.0|V|P|1|a[1]|n=1"}) {
+    EXPECT_EQ(after_stamp("fw " + event), R"(host="fw" message=")" + event + '"');
+    EXPECT_EQ(after_stamp(event), R"(message=")" + event + '"');
+    EXPECT_THAT(row_of("Feb  3 04:05:06 fw " + event), testing::HasSubstr(R"(host="fw")"));
+  }
+}
+
+TEST(Syslog, ReadsTheFilesOfBusyBoxMacOsAndHeroku) {
+  EXPECT_EQ(row_of("Feb 13 04:05:06 box daemon.warn dns[7]: up"),
+            R"(facility="daemon" severity="warning" time="Feb 13 04:05:06" host="box" app="dns")"
+            R"( pid=7 message="up")");
+  EXPECT_EQ(row_of("Feb 13 04:05:06 mac Web Helper (GPU)[7]: up"),
+            R"x(time="Feb 13 04:05:06" host="mac" app="Web Helper (GPU)" pid=7 message="up")x");
+  EXPECT_EQ(after_stamp("mx CRON: see item[7]: up"),
+            R"(host="mx" app="CRON" message="see item[7]: up")");
+  EXPECT_EQ(row_of("2024-02-03T04:05:06+00:00 heroku[router]: status=200"),
+            R"(time="2024-02-03T04:05:06+00:00" app="heroku" pid="router" message="status=200")"
+            " status=200");
+}
+
 TEST(Syslog, ReadsATagThatWasCut) {
   const std::string app(29, 'a');
   EXPECT_EQ(after_stamp("mx " + app + "[12 up"), R"(host="mx" app=")" + app + R"(" message="up")");
@@ -62,6 +90,8 @@ TEST(Syslog, ReadsCiscoDialects) {
             R"(time="Feb  3 04:05:06.789 CET" host="r2" app="%LINK-3-UPDOWN" message="down")");
   EXPECT_EQ(after_priority(": 2024 Feb  3 04:05:06 UTC: %A-1-B: x"),
             R"(time="2024 Feb  3 04:05:06 UTC" app="%A-1-B" message="x")");
+  EXPECT_EQ(after_priority(":Feb 03 04:05:06 UTC: %A-b-1-C: x"),
+            R"(time="Feb 03 04:05:06 UTC" app="%A-b-1-C" message="x")");
   EXPECT_EQ(after_priority("Feb 03 2024 04:05:06: %A-1-B: x"),
             R"(time="Feb 03 2024 04:05:06" app="%A-1-B" message="x")");
   EXPECT_EQ(after_priority("2024-02-03T04:05:06Z fw : %A-1-B: x"),
@@ -97,7 +127,8 @@ TEST(Syslog, IsNotSeenInEveryLineThatStartsWithAStamp) {
   for (const std::string line :
        {"2024-02-03T04:05:06Z INFO server: up", "2024-02-03T04:05:06Z server: up",
         "2024-02-03 04:05:06 mx job: up", "Feb  3 04:05:06 all is well", "Feb  3 04:05:06 ERROR: x",
-        "1 - a b c d - e"}) {
+        "1 - a b c d - e", "2024-02-03T04:05:06Z Unhandled exception: x",
+        "2024-02-03T04:05:06+01:00 ERR failed: x"}) {
     EXPECT_EQ(row_of(line), "message=\"" + line + '"');
   }
 }

@@ -36,6 +36,10 @@ TEST(Zone, FollowsALogThroughARepeatedHour) {
   EXPECT_EQ(utc_of("2024-10-27 02:10", oslo), "2024-10-27T00:10");
   oslo.previous = parse_time("2024-10-27T00:55Z");
   EXPECT_EQ(utc_of("2024-10-27 02:10", oslo), "2024-10-27T01:10");
+  EXPECT_EQ(utc_of("2024-10-27 02:30", oslo), "2024-10-27T01:30");
+  EXPECT_EQ(utc_of("2024-10-27 02:50", oslo), "2024-10-27T00:50");
+  oslo.previous = parse_time("2024-10-27T01:05Z");
+  EXPECT_EQ(utc_of("2024-10-27 02:50", oslo), "2024-10-27T01:50");
   oslo.received = parse_time("2024-10-27T00:10Z");
   EXPECT_EQ(utc_of("2024-10-27 02:10", oslo), "2024-10-27T00:10");
 }

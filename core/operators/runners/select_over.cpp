@@ -3,13 +3,11 @@
 #include <algorithm>
 #include <utility>
 
-#include <fmt/core.h>
-
 #include "core/base/error.hpp"
-#include "core/base/text.hpp"
 #include "core/operators/runners/one_off.hpp"
 #include "core/operators/select/presentation.hpp"
 #include "core/operators/trees.hpp"
+#include "core/operators/unknown_field.hpp"
 
 namespace weir {
 namespace {
@@ -36,9 +34,7 @@ void warn_of_unknown_fields(const Query& query, Answer& source) {
   for (const Column& column : source.rows.columns) names.push_back(column.name);
   for (const std::string& field : fields_of(query.select).fields) {
     if (std::ranges::count(names, field) > 0) continue;
-    const std::string hint = did_you_mean(field, names);
-    source.warn("unknown_field",
-                fmt::format("no row has a field '{}'{}{}", field, hint.empty() ? "" : "; ", hint));
+    source.warn_of({unknown_field("no row has a", field, names)});
   }
 }
 

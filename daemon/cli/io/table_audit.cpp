@@ -85,7 +85,10 @@ void TableAudit::check_cell(std::string_view cell, std::size_t column) {
   if (cell.empty() || cell.size() > kLongestNumberBytes || is_letter(cell.front())) return;
   const bool has_decimal_comma = rows_->table()->decimal_comma;
   if (!to_number(Value::text(cell)).is_null()) {
-    if (has_decimal_comma && with_point_.empty() && may_have_thousands_point(cell)) {
+    if (!has_decimal_comma || cell.find('.') == std::string_view::npos) return;
+    if (!may_have_thousands_point(cell)) {
+      has_decimal_point_ = true;
+    } else if (with_point_.empty()) {
       with_point_ = cell;
     }
   } else if (has_decimal_comma && proto::is_decimal_comma_number(cell)) {
@@ -115,6 +118,10 @@ std::vector<std::string> TableAudit::remarks() const {
     warn(fmt::format(
         "'{}' in the column '{}' is text, which sums leave out; save numbers as in -1234.5",
         start_of(dressed_[column]), start_of(names[column])));
+  }
+  if (!with_point_.empty() && !has_decimal_point_) {
+    warn(fmt::format("took the point in '{}' for a decimal one; if it marks thousands, remove it",
+                     with_point_));
   }
   if (checked_ > 1 && !units_row_.empty()) {
     warn(fmt::format("the row '{}' looks like more of the header, and counts as a record",

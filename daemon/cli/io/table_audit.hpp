@@ -32,6 +32,8 @@ class TableAudit {
   /// The first number like "1,5", and the first like "1.200".
   std::string with_comma_;
   std::string with_point_;
+  /// Some number has a point that cannot mark thousands.
+  bool has_decimal_point_ = false;
   std::size_t checked_ = 0;
   /// The first row, while it may be one of units: it has no digit, and the next row has a number.
   std::string units_row_;

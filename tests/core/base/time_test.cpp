@@ -38,6 +38,37 @@ TEST(Time, ReadsTheSpellingsOfLogs) {
   }
 }
 
+TEST(Time, ReadsTheSpellingsOfDatabasesAndDashboards) {
+  for (const auto* text :
+       {"2015-05-17-10.05.03.250000", "2015-05-17T10-05-03.25Z", "17 May 2015 10:05:03:250",
+        "May 17, 2015 @ 10:05:03.250", "May 17th 2015, 10:05:03.250", "20150517100503.25Z",
+        "20150517120503.250+0200", "2015-05-17 07:05:03.25 -0300 -03 m=+0.1",
+        "2015-05-17 22:05:03.25 NZST"}) {
+    EXPECT_EQ(stamp(text), "2015-05-17T10:05:03.250Z") << text;
+  }
+  EXPECT_EQ(stamp("2016-12-31T23:59:60Z"), "2017-01-01T00:00:00.000Z");
+  EXPECT_EQ(stamp("2015-05-17 10:05.5"), "unreadable");
+}
+
+TEST(Time, ReadsADateRunTogetherInARecordUnlessItsStreamCountsFromZero) {
+  StampContext record{.received = parse_time("2025-01-01")};
+  const auto read = [&](std::string_view text) {
+    return format_time(parse_time(text, record).value());
+  };
+  EXPECT_EQ(read("20150517"), "2015-05-17T00:00:00.000Z");
+  EXPECT_EQ(read("201505171005"), "2015-05-17T10:05:00.000Z");
+  EXPECT_EQ(read("20150517100503"), "2015-05-17T10:05:03.000Z");
+  EXPECT_EQ(read("20150517100503250"), "2015-05-17T10:05:03.250Z");
+  EXPECT_EQ(read("2015051710"), "2033-11-08T08:41:50.000Z");
+  record.previous = instant_at(20'150'516'000);
+  EXPECT_EQ(read("20150517"), "1970-08-22T05:21:57.000Z");
+}
+
+TEST(Time, TakesTheYearOneInARecordForNoTime) {
+  EXPECT_FALSE(parse_time("0001-01-01T00:00:00Z", {.received = Instant()}));
+  EXPECT_EQ(stamp("0001-01-01"), "0001-01-01T00:00:00.000Z");
+}
+
 TEST(Time, DoesNotGuess) {
   for (const auto* text :
        {"01/02/2015 10:05", "May 17 10:05:03", "2015-05-17 10:05 CST", "17/05/15", "May 2015"}) {
@@ -51,6 +82,7 @@ TEST(Time, GivesAStampWithNoYearTheNearestThatIsNotFarAhead) {
   };
   EXPECT_EQ(day_of("Dec 31 23:59:59", "2025-01-01"), "2024-12-31");
   EXPECT_EQ(day_of("Jan  1 00:00:01", "2024-12-31"), "2025-01-01");
+  EXPECT_EQ(day_of("1231 23:59:59.999999", "2025-01-01"), "2024-12-31");
   EXPECT_EQ(day_of("Apr  1 00:00:00", "2024-12-31"), "2024-04-01");
   EXPECT_EQ(day_of("Feb 29 00:00:00", "2026-03-01"), "2024-02-29");
 }
