@@ -98,6 +98,8 @@ void Decoder::release() {
   state_->drain();
 }
 
+bool Decoder::lacks_counted_bytes() const { return state_->splitter.lacks_counted_bytes(); }
+
 std::vector<Decoded> Decoder::take() {
   state_->close();
   return std::exchange(state_->closed, {});

@@ -79,6 +79,9 @@ class Decoder {
   /// Lets those go. Call it once the sender has been silent for a moment.
   void release();
 
+  /// Whether the unfinished record gave its length, and so is known not to be all there.
+  bool lacks_counted_bytes() const;
+
   /// All that has been decoded, in order.
   std::vector<Decoded> take();
 

@@ -30,6 +30,7 @@ class Splitter {
   bool is_holding() const;
   /// Lets those go.
   void release();
+  bool lacks_counted_bytes() const { return framer_.lacks_counted_bytes(); }
 
   /// The next record, valid until the next call of anything.
   std::optional<std::string_view> next() {

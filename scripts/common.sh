@@ -59,6 +59,19 @@ need_python_tools() {
   PATH=$venv/bin:$PATH
 }
 
+# need_node_packages FOLDER: copies it into the cache, installs there what its lock file pins, and
+# sets $node_folder to the copy.
+need_node_packages() {
+  command -v npm >/dev/null || need nodejs npm
+  node_folder=$cache/node-$(cat "$1"/*.{json,mjs} | cksum | cut -d' ' -f1)
+  [[ ! -e $node_folder/complete ]] || return 0
+  say "Installing the packages of $1 in $node_folder"
+  mkdir -p "$node_folder"
+  cp "$1"/*.{json,mjs} "$node_folder"
+  (cd "$node_folder" && npm ci --loglevel=error --ignore-scripts --no-audit --no-fund >&2)
+  touch "$node_folder/complete"
+}
+
 # configure PRESET
 configure() {
   need "${build_packages[@]}"

@@ -6,48 +6,43 @@
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
-# The servers are unpacked rather than installed: that starts no service, and the two syslog daemons
-# conflict. Only the libraries that they link to are installed.
-servers=(rsyslog rsyslog-openssl syslog-ng-core nginx haproxy)
-libraries=(
-  libestr0 libfastjson4 liblognorm5 libivykis0 libjson-c5 libnet1 libpcre3 libwrap0 libglib2.0-0
-  libcap2 libpcre2-8-0 liblua5.3-0 libopentracing-c-wrapper0
-)
+# The servers and their libraries are unpacked rather than installed: that starts no service, needs
+# no root, and the two syslog daemons conflict.
+servers=(rsyslog-openssl rsyslog syslog-ng-core nginx haproxy)
+peers=$cache/shippers-$(cksum <scripts/shippers.sh | cut -d' ' -f1)
 
-peers=$cache/shippers-$(cat scripts/shippers.sh tests/shippers/{requirements.txt,loki/package.json} |
-  cksum | cut -d' ' -f1)
-
-unpack_servers() {
-  # Package lists of its own, which a fresh system lacks and which this way need no root.
-  local lists=$peers/lists deb
-  local apt=(apt-get -qq -o "Dir::State::Lists=$lists" -o "Dir::Cache=$peers/apt")
-  mkdir -p "$lists/partial" "$peers/apt/archives/partial"
-  "${apt[@]}" update
-  (cd "$peers" && "${apt[@]}" download "${servers[@]}")
-  for deb in "$peers"/*.deb; do dpkg -x "$deb" "$peers/root"; done
-  rm -r "$lists" "$peers/apt" "$peers"/*.deb
+# An apt with lists of its own, and which takes nothing to be installed.
+private_apt() {
+  apt-get -qq -o "Dir::State::Lists=$peers/apt/lists" -o "Dir::State::status=/dev/null" \
+    -o "Dir::Cache=$peers/apt" -o "APT::Sandbox::User=$(id -un)" "$@"
 }
 
-install_clients() {
-  /usr/bin/python3 -m venv "$peers/venv"
-  "$peers/venv/bin/pip" install --quiet --requirement tests/shippers/requirements.txt
-  mkdir "$peers/loki"
-  cp tests/shippers/loki/package.json "$peers/loki"
-  npm install --prefix "$peers/loki" --silent --ignore-scripts --no-audit --no-fund
+unpack_servers() {
+  local libraries deb
+  mkdir -p "$peers"/apt/{lists,archives}/partial
+  private_apt update
+  # All but the C library, which must match the system's loader.
+  libraries=$(for server in "${servers[@]}"; do
+    private_apt install --simulate --no-install-recommends "$server" || exit
+  done | awk '$1 == "Inst" && $2 ~ /^(lib|zlib)/ && $2 != "libc6" { print $2 }' | sort -u)
+  # shellcheck disable=SC2086
+  (cd "$peers/apt" && private_apt download "${servers[@]}" $libraries)
+  for deb in "$peers"/apt/*.deb; do dpkg -x "$deb" "$peers/root"; done
+  rm -r "$peers/apt"
 }
 
 is_debian_12 || {
   say "These tests take their senders from Debian 12."
   exit 1
 }
-need "${libraries[@]}" bsdutils openssl python3-venv
-command -v npm >/dev/null || need nodejs npm
+need bsdutils openssl
+need_python_tools tests/shippers/requirements.txt
+need_node_packages tests/shippers/node
 if [[ ! -e $peers/complete ]]; then
-  say "Installing the senders in $peers"
+  say "Unpacking ${servers[*]} in $peers"
   rm -rf "$peers"
   unpack_servers
-  install_clients
   touch "$peers/complete"
 fi
 
-WEIR_PEERS=$peers "$peers/venv/bin/pytest" tests/shippers "$@"
+WEIR_PEERS=$peers WEIR_NODE_SENDERS=$node_folder pytest tests/shippers "$@"

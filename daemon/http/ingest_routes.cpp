@@ -133,6 +133,7 @@ Task<HttpResponse> post_otlp(Delivery delivery) {
     const proto::Ingested ingested = co_await take_push(delivery, layout, body);
     response.body = proto::otlp_response(is_json, ingested.dropped);
   } catch (const Error& error) {
+    delivery.caller.count_refusal(error);
     response = refusal(error);
     response.body = proto::otlp_refusal(is_json, error);
   }

@@ -128,7 +128,9 @@ Task<HttpResponse> respond(Service& service, Caller& caller, const HttpRequest& 
     if (!resource.allows(request.method)) co_return wrong_method(resource);
     response = co_await resource.serve(exchange);
   } catch (const Error& error) {
-    if (error.code() == ErrorCode::Unauthorized) caller.count_refusal(error);
+    // A shipper may drop what is refused without a word to anyone.
+    const bool brought_records = right_needed(request) == Right::Ingest;
+    if (brought_records || error.code() == ErrorCode::Unauthorized) caller.count_refusal(error);
     response = refusal(error, exchange.id);
   }
   co_return response;

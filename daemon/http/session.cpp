@@ -31,7 +31,7 @@ class HttpSession {
       while (goes_on) goes_on = co_await serve_request();
       co_return;
     } catch (const Error& error) {
-      if (error.code() == ErrorCode::Unauthorized) caller_.count_refusal(error);
+      caller_.count_refusal(error);
       // After a request that was not read through, there is no telling where the next one starts.
       const HttpResponse response = refusal(error);
       last_words = head_of(response, false) + response.body;

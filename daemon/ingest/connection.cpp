@@ -78,6 +78,7 @@ Task<> SenderConnection::acknowledge(std::string_view reply) {
 Task<> SenderConnection::wait_for_streams() {
   while (intake_.is_refused()) {
     if (retries_ || link_.loop().is_draining()) give_up("records cannot be stored");
+    has_awaited_storage_ = true;
     co_await pause(link_.loop(), kStoragePollEvery);
   }
   while (intake_.is_congested()) {

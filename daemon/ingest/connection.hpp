@@ -22,6 +22,9 @@ class SenderConnection {
   /// The sender waits for acks and retries, so it is hung up on rather than held back while
   /// storage fails: what it gave up waiting for would otherwise be read later, and count twice.
   void expect_retries() { retries_ = true; }
+  /// Whether such a sender was held back before it was known for one, and has since stopped
+  /// waiting. It will send its records again, so they must not be taken now.
+  bool is_forsaken() const { return retries_ && has_awaited_storage_ && link_.peer_has_finished(); }
 
   /// Waits for bytes. False if the deadline came first. `is_half_sent` if the sender has begun
   /// something that it must finish in time.
@@ -49,6 +52,7 @@ class SenderConnection {
   FrameMemory::Hold hold_;
   std::string_view keep_alive_;
   bool retries_ = false;
+  bool has_awaited_storage_ = false;
 
   /// What would be held had nothing been finished since the last read.
   std::size_t unfinished_bytes_ = 0;

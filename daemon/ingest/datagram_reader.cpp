@@ -3,10 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include <fmt/core.h>
-
-#include "daemon/log.hpp"
-
 namespace weir::daemon {
 namespace {
 
@@ -27,30 +23,20 @@ DatagramReader::DatagramReader(const Socket& socket, std::shared_ptr<const Inlet
       chunks_lease_(inlet_->memory->budget(), Share::Buffers) {}
 
 void DatagramReader::take_turn() {
-  std::size_t taken = 0;
-  std::size_t decoded = 0;
   has_caught_up_ = false;
-  try {
-    for (std::size_t bytes = 0; !has_caught_up_ && bytes < kDatagramTurnBytes;) {
-      const std::size_t count = datagrams_.receive(socket_);
-      has_caught_up_ = count < Datagrams::kCapacity;
-      taken += count;
-      proto::Decoder& decoder = intake_.decoder();
-      for (std::size_t i = 0; i < count; ++i, ++decoded) {
-        decode(i, decoder);
-        // Each counts for a little more than it holds, or empty ones would never end the turn.
-        bytes += datagrams_.bytes(i).size() + 16;
-      }
+  for (std::size_t bytes = 0; !has_caught_up_ && bytes < kDatagramTurnBytes;) {
+    const std::size_t count = datagrams_.receive(socket_);
+    has_caught_up_ = count < Datagrams::kCapacity;
+    if (count == 0) break;
+    proto::Decoder& decoder = intake_.decoder();
+    for (std::size_t i = 0; i < count; ++i) {
+      decode(i, decoder);
+      // Each counts for a little more than it holds, or empty ones would never end the turn.
+      bytes += datagrams_.bytes(i).size() + 16;
     }
-    add_entries();
-    expire_chunks(inlet_->memory->budget().total() / 16);
-  } catch (const Error& error) {
-    // There is no connection to fail here, and the input must go on.
-    Input& input = *inlet_->route.input;
-    log::warn_limited(fmt::format("{} dropped datagrams: {}", input.url, error.what()));
-    input.received += taken - decoded;
-    input.unavailable += taken - decoded;
   }
+  add_entries();
+  expire_chunks(inlet_->memory->budget().total() / 16);
   intake_.offer();
 }
 
@@ -59,8 +45,8 @@ Deadline DatagramReader::next_turn() const {
 }
 
 Task<> DatagramReader::finish() {
+  expire_chunks(0);
   try {
-    expire_chunks(0);
     co_await intake_.finish();
   } catch (const Error&) {  // NOLINT(bugprone-empty-catch): it is counted, and no sender waits.
   }

@@ -27,7 +27,7 @@ struct Input {
   std::atomic<std::uint64_t> unavailable = 0;
   /// Datagrams that were never read.
   std::atomic<std::uint64_t> kernel = 0;
-  /// Connections, datagrams and requests that were turned away unread.
+  /// Connections, datagrams and requests that were turned away whole, with no record told apart.
   std::atomic<std::uint64_t> refused = 0;
   /// Records that went to `stream` for want of another.
   std::atomic<std::uint64_t> unrouted = 0;

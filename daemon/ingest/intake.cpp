@@ -3,6 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include <fmt/core.h>
+
+#include "daemon/log.hpp"
+
 namespace weir::daemon {
 
 Intake::Intake(Loop& loop, Route route, std::string_view peer)
@@ -21,16 +25,33 @@ Worker& Intake::worker() {
   return *worker_;
 }
 
+Worker* Intake::find_worker() {
+  try {
+    return &worker();
+  } catch (const Error&) {
+    return nullptr;
+  }
+}
+
 template <typename Visit>
 bool Intake::any_worker(Visit visit) {
-  if (visit(worker())) return true;
-  return route_.router && std::ranges::any_of(route_.router->workers(), [&](const auto& other) {
-           return other != worker_ && visit(*other);
-         });
+  if (!route_.router) return visit(worker());
+  // Records that name their stream can do without the input's own.
+  Worker* const own = find_worker();
+  if (own && visit(*own)) return true;
+  return std::ranges::any_of(route_.router->workers(), [&](const auto& other) {
+    return other.get() != own && visit(*other);
+  });
 }
 
 proto::Decoder& Intake::decoder() {
-  decoder_.project(route_.router ? route_.router->projection() : worker().projection());
+  // Even under a router, or the streams that it makes could leave this one no place.
+  Worker* const own = find_worker();
+  if (route_.router) {
+    decoder_.project(route_.router->projection());
+  } else if (own) {
+    decoder_.project(own->projection());
+  }
   return decoder_;
 }
 
@@ -49,6 +70,7 @@ void Intake::lose(std::atomic<std::uint64_t>& counter, Loss loss) {
   total_.dropped += loss.records;
   route_.input->received += loss.records;
   counter += loss.records;
+  if (!route_.router && !find_worker()) return;
   any_worker([&](Worker& each) {
     each.mailbox().report(loss);
     return false;
@@ -115,6 +137,7 @@ void Intake::deliver(Worker* to, proto::Decoded decoded, bool may_wait) {
       mailbox.report({.records = received, .earliest = Clock::now()});
     }
   } catch (const Error& error) {
+    log::warn_limited(fmt::format("{} dropped records: {}", route_.input->url, error.what()));
     outcome_->discard(Discard::StreamDropped, records, error);
   }
 }

@@ -25,8 +25,8 @@ struct Route {
 };
 
 /// Takes one sender's bytes to its streams: decodes, counts and queues them. It belongs to one
-/// task. The stream is opened on first use, so all that is not const may throw as `Route::open`
-/// does.
+/// task. The stream is opened on first use. If it cannot be, asking whether there is room throws as
+/// `Route::open` does, and records that come all the same are counted as unavailable.
 class Intake {
  public:
   Intake(Loop& loop, Route route, std::string_view peer);
@@ -34,12 +34,11 @@ class Intake {
   /// The decoder, set to the fields that the stream now uses.
   proto::Decoder& decoder();
   bool is_holding() const { return decoder_.is_holding(); }
+  bool lacks_counted_bytes() const { return decoder_.lacks_counted_bytes(); }
   std::size_t pending_bytes() const { return decoder_.pending_bytes(); }
 
   /// Decodes the entries, and counts those that were skipped, no longer than `within` ago.
   void add(const proto::Entries& entries, Duration within = {});
-  /// Counts records as received and dropped, and has the answers that they might change say so.
-  void lose(std::atomic<std::uint64_t>& counter, Loss loss);
   /// Forgets the unfinished record, so that `finish` does not take it for a whole one.
   void abandon() { decoder_ = proto::Decoder(route_.decoding); }
 
@@ -64,6 +63,10 @@ class Intake {
 
  private:
   Worker& worker();
+  /// Null if the stream cannot be opened.
+  Worker* find_worker();
+  /// Counts records as received and dropped, and has the answers that they might change say so.
+  void lose(std::atomic<std::uint64_t>& counter, Loss loss);
   /// Calls `visit` for each worker that may get records, until it gives true.
   template <typename Visit>
   bool any_worker(Visit visit);

@@ -38,10 +38,12 @@ Task<> receive_lines(Link& link, SenderConnection& connection) {
   }
 }
 
+/// In ASCII, since it is sent as a string, which some clients decode before they hash it.
 std::string random_nonce() {
   std::random_device source;
+  std::uniform_int_distribution<int> printable('!', '~');
   std::string nonce(16, '\0');
-  std::ranges::generate(nonce, [&] { return static_cast<char>(source()); });
+  std::ranges::generate(nonce, [&] { return static_cast<char>(printable(source)); });
   return nonce;
 }
 
@@ -69,9 +71,12 @@ Task<bool> relay_turn(proto::Receiver& receiver, SenderConnection& connection) {
     } catch (const Error& error) {
       fault = error;
     }
+    if (receiver.is_acknowledging()) connection.expect_retries();
+    const bool is_stale = connection.is_forsaken();
+    if (is_stale) entries.forfeit();
     connection.intake().add(entries);
     connection.intake().push();
-    if (!entries.lines.empty() && receiver.has_reply()) connection.expect_retries();
+    if (is_stale) throw Error(ErrorCode::Unavailable, "it left while records could not be stored");
   }
   connection.keep(receiver.wanted_bytes());
   // Even before a fault, or the good frames would be sent again.
@@ -83,7 +88,7 @@ Task<bool> relay_turn(proto::Receiver& receiver, SenderConnection& connection) {
 
 Task<> receive_frames(Link& link, SenderConnection& connection, proto::Receiver& receiver) {
   connection.keep_alive_with(receiver.keep_alive());
-  if (!receiver.keep_alive().empty()) connection.expect_retries();
+  if (receiver.is_acknowledging()) connection.expect_retries();
   const std::string greeting = receiver.take_reply();
   co_await connection.acknowledge(greeting);
 
@@ -108,7 +113,7 @@ bool wind_up(proto::Receiver* receiver, Intake& intake, bool is_given_up) {
   proto::Entries last;
   if (receiver) {
     receiver->end(last);
-  } else if (is_given_up && intake.pending_bytes() > 0) {
+  } else if (intake.pending_bytes() > 0 && (is_given_up || intake.lacks_counted_bytes())) {
     intake.decoder().release();
     intake.push();
     last.skipped.incomplete = intake.pending_bytes() > 0 ? 1 : 0;

@@ -4,12 +4,17 @@
 #include <optional>
 #include <utility>
 
+#include <fmt/core.h>
 #include <linux/sock_diag.h>
 
 #include "daemon/ingest/datagram_reader.hpp"
+#include "daemon/log.hpp"
 
 namespace weir::daemon {
 namespace {
+
+/// The kernel grants no more than net.core.rmem_max.
+constexpr int kSocketBufferBytes = 8 * kMiB;
 
 std::optional<std::uint32_t> kernel_drops_of(const Socket& socket) {
   // SO_RXQ_OVFL would tell of a drop only with the next datagram, which may never come.
@@ -25,8 +30,6 @@ UdpInput::UdpInput(Socket& socket, std::shared_ptr<const Inlet> inlet)
     : socket_(socket),
       inlet_(std::move(inlet)),
       kernel_drops_(kernel_drops_of(socket).value_or(0)) {
-  // The kernel grants no more than net.core.rmem_max.
-  constexpr int kSocketBufferBytes = 8 * kMiB;
   socket_.set_option(SOL_SOCKET, SO_RCVBUF, kSocketBufferBytes);
 }
 
@@ -62,6 +65,9 @@ void UdpInput::poll_kernel_drops() {
   if (loss.records == 0) return;
   inlet_->route.input->kernel += loss.records;
   inlet_->report(loss);
+  log::warn_limited(fmt::format(
+      "{}: the kernel dropped {} datagrams; send over TCP, or raise net.core.rmem_max to {}",
+      inlet_->route.input->url, loss.records, kSocketBufferBytes));
 }
 
 }  // namespace weir::daemon

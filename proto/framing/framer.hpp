@@ -53,6 +53,9 @@ class Framer {
   /// Gives that object without waiting any longer.
   std::optional<std::string_view> release();
 
+  /// Whether a frame has said how long it is, and not all of it has come.
+  bool lacks_counted_bytes() const { return state_ == State::Counted && !skipping_; }
+
   /// How many frames were too long, and skipped, since this was last called.
   std::size_t take_oversize() { return std::exchange(oversize_, 0); }
   std::size_t pending_bytes() const { return buffer_.size() - start_; }

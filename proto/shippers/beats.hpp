@@ -12,6 +12,7 @@ class BeatsReceiver final : public Receiver {
  public:
   explicit BeatsReceiver(const ShipperLimits& limits) : Receiver(limits) {}
 
+  bool is_acknowledging() const override { return true; }
   std::string_view keep_alive() const override { return {"2A\0\0\0\0", 6}; }
 
  private:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <string>
 #include <string_view>
@@ -40,6 +41,12 @@ struct Entries {
 
   /// Whether the turn is over.
   bool is_full() const { return lines.size() + effort_bytes >= 128 * kKiB; }
+
+  /// Counts the entries as incomplete instead of giving them.
+  void forfeit() {
+    skipped.incomplete += std::ranges::count(lines, '\n');
+    lines.clear();
+  }
 
   template <typename Visit>
   void for_each(Visit visit) const {

@@ -29,6 +29,13 @@ std::optional<Instant> unless_zero(std::optional<Instant> time) {
   return time == Instant() ? std::nullopt : time;
 }
 
+std::string packed_ack(std::string_view chunk) {
+  std::string map_of_one = "\x81";
+  pack_text(map_of_one, "ack");
+  pack_text(map_of_one, chunk);
+  return map_of_one;
+}
+
 }  // namespace
 
 struct ForwardReceiver::Options {
@@ -43,10 +50,9 @@ ForwardReceiver::ForwardReceiver(const ShipperLimits& limits, ForwardHandshake h
 }
 
 void ForwardReceiver::end(Entries& out) {
-  converter_.flush(writer(), out);
   if (handshake_) return;
-  if (!events_.is_done() || json_events_) ++out.skipped.incomplete;
   Receiver::end(out);
+  converter_.flush(writer(), out);
 }
 
 std::size_t ForwardReceiver::wanted_bytes() const {
@@ -135,11 +141,7 @@ void ForwardReceiver::open_frame(std::string_view frame, Entries& out) {
   const bool is_message = !head.is(Packed::Kind::Text) && !head.is(Packed::Kind::Array);
   if (is_message && !items.is_done()) items.take();
   const Options options = options_in(items);
-  if (options.chunk)
-    pack_text(ack_ =
-                  "\x81\xa3"
-                  "ack",
-              *options.chunk);
+  if (options.chunk) promise_ack(packed_ack(*options.chunk));
 
   if (!options.is_logs) return;
   if (is_message) {
@@ -165,12 +167,17 @@ void ForwardReceiver::open_json_frame(std::string_view frame, Entries& out) {
 
   const std::string_view chunk = json_member(items.take(), "chunk");
   if (chunk.size() > kMostChunkIdBytes) throw_malformed("a chunk's id is too long");
-  if (!chunk.empty()) ack_ = fmt::format(R"({{"ack":{}}})", chunk);
+  if (!chunk.empty()) promise_ack(fmt::format(R"({{"ack":{}}})", chunk));
   if (is_message) {
     add_json_event(from_second, out);
   } else {
     json_events_ = JsonItems::of_list(second);
   }
+}
+
+void ForwardReceiver::promise_ack(std::string ack) {
+  ack_ = std::move(ack);
+  is_acknowledging_ = true;
 }
 
 void ForwardReceiver::close_frame() {

@@ -22,6 +22,7 @@ class ForwardReceiver final : public Receiver {
   explicit ForwardReceiver(const ShipperLimits& limits, ForwardHandshake handshake = {});
 
   void end(Entries& out) override;
+  bool is_acknowledging() const override { return is_acknowledging_; }
   std::size_t wanted_bytes() const override;
 
  private:
@@ -36,6 +37,7 @@ class ForwardReceiver final : public Receiver {
   void authenticate(std::string_view frame);
   void open_frame(std::string_view frame, Entries& out);
   void open_json_frame(std::string_view frame, Entries& out);
+  void promise_ack(std::string ack);
   void close_frame();
   static Options options_in(Unpacker rest);
 
@@ -47,6 +49,7 @@ class ForwardReceiver final : public Receiver {
   /// Only until the client has proved itself.
   std::optional<ForwardHandshake> handshake_;
   FluentEvents converter_;
+  bool is_acknowledging_ = false;
 
   // The frame that is arriving.
   PackedEnd packed_end_;

@@ -9,7 +9,7 @@ namespace weir::proto {
 struct ForwardHandshake {
   /// Empty if none is asked for.
   std::string shared_key{};
-  /// Random bytes, new for each connection.
+  /// Random text, new for each connection.
   std::string nonce{};
 
   struct Verdict {

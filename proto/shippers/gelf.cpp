@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "core/base/text.hpp"
 #include "core/record/convert.hpp"
@@ -67,29 +68,26 @@ bool GelfReceiver::skip_separators() {
   consume(first - bytes.begin());
   if (first == bytes.end()) return false;
   is_object_ = *first == '{';
+  is_after_newline_ = false;
   object_end_ = {};
   return true;
 }
 
 std::optional<std::size_t> GelfReceiver::find_end(std::string_view bytes) {
-  // Searched for in steps, or each of many messages with no NUL would search all that follow it.
-  constexpr std::size_t kStepBytes = 512;
-  for (std::size_t at = 0; at < bytes.size(); at += kStepBytes) {
-    const std::string_view part = bytes.substr(at, kStepBytes);
-    const std::size_t stop = is_object_ ? part.find('\0') : part.find_first_of({"\0\n", 2});
-    const auto closed = is_object_ ? object_end_.find(part.substr(0, stop)) : std::nullopt;
-    if (closed || stop != std::string_view::npos) return at + closed.value_or(stop);
+  for (std::size_t at = 0; at < bytes.size(); ++at) {
+    const char c = bytes[at];
+    const bool starts_line = std::exchange(is_after_newline_, c == '\n');
+    if (c == '\0' || (is_object_ ? c == '{' && starts_line : c == '\n')) return at;
+    if (is_object_ && object_end_.ends_with(c)) return at + 1;
   }
   return std::nullopt;
 }
 
-void GelfReceiver::end(Entries& out) {
+void GelfReceiver::end_frame(Entries& out) {
   if (seen_bytes_ > limits().record.line_bytes) {
     ++out.skipped.oversize;
-  } else if (seen_bytes_ > 0 && !is_object_) {
-    ++out.skipped.malformed;
-  } else {
-    Receiver::end(out);
+  } else if (seen_bytes_ > 0) {
+    ++(is_object_ ? out.skipped.incomplete : out.skipped.malformed);
   }
 }
 

@@ -9,18 +9,7 @@ namespace weir::proto {
 
 std::optional<std::size_t> JsonEnd::find(std::string_view bytes) {
   for (std::size_t i = 0; i < bytes.size(); ++i) {
-    const char c = bytes[i];
-    if (in_string_) {
-      in_string_ = escaped_ || c != '"';
-      escaped_ = !escaped_ && c == '\\';
-    } else if (c == '"') {
-      in_string_ = true;
-    } else if (c == '{' || c == '[') {
-      ++depth_;
-    } else if (c == '}' || c == ']') {
-      --depth_;
-    }
-    if (depth_ == 0 && !in_string_) return i + 1;
+    if (ends_with(bytes[i])) return i + 1;
   }
   return std::nullopt;
 }

@@ -15,6 +15,20 @@ class JsonEnd {
  public:
   /// How many of these bytes belong to the value, if it ends within them.
   std::optional<std::size_t> find(std::string_view bytes);
+  /// Takes one byte, and says whether it is the value's last.
+  bool ends_with(char c) {
+    if (in_string_) {
+      in_string_ = escaped_ || c != '"';
+      escaped_ = !escaped_ && c == '\\';
+    } else if (c == '"') {
+      in_string_ = true;
+    } else if (c == '{' || c == '[') {
+      ++depth_;
+    } else if (c == '}' || c == ']') {
+      --depth_;
+    }
+    return depth_ == 0 && !in_string_;
+  }
 
  private:
   std::size_t depth_ = 0;

@@ -98,8 +98,9 @@ void write_scalar(const Packed& value, EntryWriter& out) {
 }  // namespace
 
 std::optional<Instant> Packed::as_time() const {
-  if (is(Kind::Unsigned) || is(Kind::Signed))
+  if (is(Kind::Unsigned) || is(Kind::Signed)) {
     return time_from_epoch(static_cast<std::int64_t>(bits));
+  }
   if (is(Kind::Double)) return time_from_epoch(std::bit_cast<double>(bits));
   if (!is(Kind::Extension) || bytes.size() != 9 || bytes.front() != 0) return std::nullopt;
   const std::uint64_t seconds = read_big_endian(bytes.substr(1, 4));

@@ -1,6 +1,29 @@
 #include "proto/shippers/push_reader.hpp"
 
+#include <utility>
+
+#include <fmt/core.h>
+
 namespace weir::proto {
+namespace {
+
+/// Refuses JSON in which entries would be passed over in silence: a second document, a list that
+/// comes twice, or one under the name that another spelling or signal has. A request's outermost
+/// object has nothing else to hold, so there any other member is a sign of that.
+void check_members(std::string_view object, std::string_view name, bool is_outermost) {
+  bool has_items = false;
+  bool has_stranger = false;
+  for (auto members = JsonItems::of_object(object); members.next();) {
+    if (members.name() != name) {
+      has_stranger = has_stranger || is_outermost || members.value().starts_with('[');
+    } else if (std::exchange(has_items, true)) {
+      throw_malformed(fmt::format("an object has \"{}\" twice", name));
+    }
+  }
+  if (has_stranger && !has_items) throw_malformed(fmt::format("expected a list \"{}\"", name));
+}
+
+}  // namespace
 
 PushReader::Cursor::Cursor(const PushLevel& level, std::string_view parent)
     : number_(level.number), items_(ProtobufFields(parent)) {
@@ -17,14 +40,16 @@ std::optional<std::string_view> PushReader::Cursor::next() {
 
 PushReader::PushReader(PushLayout layout, std::string_view body, const ShipperLimits& limits)
     : layout_(layout), writer_(limits) {
-  check(layout, body);
+  check(0, body);
   open_.push_back({.cursor = {layout.front(), body}, .mark = writer_.mark()});
 }
 
-void PushReader::check(PushLayout layout, std::string_view parent) {
-  Cursor cursor(layout.front(), parent);
+void PushReader::check(std::size_t depth, std::string_view parent) const {
+  const PushLevel& level = layout_[depth];
+  if (level.number == 0) check_members(parent, level.name, depth == 0);
+  Cursor cursor(level, parent);
   while (const auto item = cursor.next()) {
-    if (layout.size() > 1) check(layout.subspan(1), *item);
+    if (depth + 1 < layout_.size()) check(depth + 1, *item);
   }
 }
 

@@ -56,7 +56,7 @@ class PushReader {
     std::optional<ErrorCode> fault{};
   };
 
-  static void check(PushLayout layout, std::string_view parent);
+  void check(std::size_t depth, std::string_view parent) const;
   void descend(std::string_view item);
 
   PushLayout layout_;

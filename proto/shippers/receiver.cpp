@@ -19,13 +19,39 @@ bool Receiver::next(Entries& out) {
     if (error.code() != ErrorCode::Unauthorized) out.skipped.count(error.code());
     inflater_.reset();
     read_bytes_ = buffer_.size();
+    has_failed_ = true;
     throw;
   }
   return true;
 }
 
 void Receiver::end(Entries& out) {
-  if (inflater_ || !unread().empty()) ++out.skipped.incomplete;
+  if (has_failed_) return;
+  forfeit_whole_entries(out);
+  end_frame(out);
+}
+
+void Receiver::end_frame(Entries& out) {
+  if (is_inside_frame()) ++out.skipped.incomplete;
+}
+
+// There are some only if the caller gave up between two turns, which may have been for want of
+// memory. So what is compressed stays so, and counts as one.
+void Receiver::forfeit_whole_entries(Entries& out) {
+  const std::string reply = take_reply();
+  Entries left{.skipped = out.skipped};
+  try {
+    do {
+      if (inflater_) ++left.skipped.incomplete;
+      inflater_.reset();
+      left.forfeit();
+    } while (step(left));
+  } catch (const Error& error) {
+    left.skipped.count(error.code());
+    read_bytes_ = buffer_.size();
+  }
+  out.skipped = left.skipped;
+  reply_ = reply;
 }
 
 std::size_t Receiver::wanted_bytes() const {

@@ -26,12 +26,13 @@ class Receiver {
   /// Does one turn's work. False if it needs more bytes to do any more. Throws an Error if the
   /// connection cannot go on; the entries and the reply so far stand, and only `end` may follow.
   bool next(Entries& out);
-  /// No more bytes will come. Gives or counts what was unfinished.
+  /// No more bytes will come, and no more turns. Gives or counts what is left, and adds no reply.
   virtual void end(Entries& out);
 
   /// What to send once all the entries given so far are applied.
   std::string take_reply() { return std::exchange(reply_, {}); }
-  bool has_reply() const { return !reply_.empty(); }
+  /// Whether the sender is known to wait for acks, and so to send again what gets none.
+  virtual bool is_acknowledging() const { return false; }
   /// What to send now and then meanwhile, if the protocol has such a thing.
   virtual std::string_view keep_alive() const { return {}; }
 
@@ -45,6 +46,8 @@ class Receiver {
 
   /// Handles one frame or entry. False if it needs more bytes.
   virtual bool step(Entries& out) = 0;
+  /// Counts the frame that was still arriving at the end, if there was one.
+  virtual void end_frame(Entries& out);
   /// Gets the bytes that `inflate` was asked for, which last until `forget_inflated`.
   virtual void on_inflated(std::string_view /*bytes*/) {}
   /// Gets what went wrong with them instead.
@@ -66,6 +69,7 @@ class Receiver {
 
  private:
   void inflate_some(Entries& out);
+  void forfeit_whole_entries(Entries& out);
 
   ShipperLimits limits_;
   EntryWriter writer_;
@@ -74,6 +78,7 @@ class Receiver {
   std::optional<Inflater> inflater_;
   std::string inflated_;
   std::string reply_;
+  bool has_failed_ = false;
 };
 
 }  // namespace weir::proto

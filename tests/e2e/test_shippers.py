@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import json
+import resource
 import socket
 import struct
 import zlib
@@ -164,6 +165,63 @@ def test_a_fluent_tag_routes_whatever_the_record_says(weir):
     assert daemon.rows("SELECT tag FROM web") == objects(["web", "own", "inner", "own"], "tag")
 
 
+def test_routing_leaves_the_inputs_own_stream_a_place(weir):
+    settings = {"limits": {"streams": 2}, "streams": {}}
+    daemon = listening(weir, "udp", stream_field="app", settings=settings)
+    daemon.send_udp(lines(objects("abc", "app")))
+    eventually(lambda: daemon.input("udp")["unrouted"] == 2)
+    eventually(lambda: daemon.stream()["records"] == 2)
+
+
+@pytest.mark.parametrize("routes", [False, True])
+def test_datagrams_for_a_stream_that_cannot_be_made_are_counted(weir, routes):
+    settings = {"limits": {"streams": 1, "line": 100}, "streams": {"a": {}}}
+    keys = {"stream_field": "app"} if routes else {}
+    daemon = listening(weir, "udp", settings=settings, **keys)
+    for turn in (1, 2):
+        daemon.send_udp(lines(objects(["a", "b", "c" * 100], "app")))
+        expected = {"oversize": turn, "unavailable": turn * (1 if routes else 2)}
+        eventually(lambda expected=expected: dropped(daemon, "udp") == expected)
+    assert daemon.input("udp")["received"] == 6
+    daemon.wait_for(2 if routes else 0, "a")
+
+
+def test_a_counted_frame_that_is_cut_short_is_no_record(weir):
+    daemon = weir()
+    with daemon.connect("tcp") as link:
+        link.sendall(b"14 <14>a=1 n=1234" + b"14 <14>a=1 n=12")
+        with pytest.raises(ConnectionResetError):
+            finish(link)
+    assert daemon.rows("SELECT n FROM s") == [{"n": 1234}]
+    assert dropped(daemon, "tcp") == {"incomplete": 1}
+
+
+def test_a_sender_that_gave_up_on_a_full_disk_counts_once(weir):
+    daemon = listening(weir, protocol="forward")
+
+    def limit_files(size):
+        resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+
+    def frame(sender, **options):
+        return packed(["t", [[0, {"sender": sender}]] * 3, options])
+
+    assert talk(daemon, frame("first", chunk="id"))
+    limit_files(1)
+    with pytest.raises(ConnectionResetError):
+        talk(daemon, frame("refused", chunk="id"))
+    for data in (frame("retries", chunk="id"), frame("waits")):
+        with daemon.connect("tcp") as link:
+            link.sendall(data)
+    eventually(lambda: daemon.input("tcp")["connections"] == 2)
+    limit_files(resource.RLIM_INFINITY)
+    eventually(lambda: daemon.input("tcp")["connections"] == 0)
+
+    assert talk(daemon, frame("retries", chunk="id"))
+    rows = daemon.rows("SELECT sender, count(*) AS n FROM s GROUP BY sender")
+    assert {row["sender"]: row["n"] for row in rows} == {"first": 3, "retries": 3, "waits": 3}
+    assert dropped(daemon, "tcp") == {"unavailable": 3, "incomplete": 3}
+
+
 def test_gelf_chunks_that_never_come_are_counted(weir):
     daemon = listening(weir, "udp", protocol="gelf")
     daemon.send_udp(b"\x1e\x0f12345678\0\2{")
@@ -225,6 +283,7 @@ def test_a_compressed_body_is_taken_whole_or_not_at_all(weir, encoding, compress
         assert post(daemon, path, compress(encode(["a" * 99] * 11_000)), headers) == 413
         assert post(daemon, path, compress(encode(["a"])), headers) in (200, 204)
     assert daemon.stream()["records"] == len(paths)
+    assert daemon.input("http")["refused"] == 2 * len(paths)
 
 
 def test_otlp_is_told_what_was_rejected(weir):

@@ -23,12 +23,13 @@ def peers():
 def server(peers, folder):
     """`server(name, config, *flags)` runs a program, with its config's path after the flags."""
     started = []
+    places = [*peers.glob("root/**/lib/*-linux-*"), peers / "root/usr/lib/syslog-ng"]
+    libraries = {"LD_LIBRARY_PATH": ":".join(map(str, places))}
 
     def start(name, config, *flags):
         path = Path(folder, f"{name}.conf")
         path.write_text(config)
         command = [peers / "root/usr/sbin" / name, *flags, path]
-        libraries = {"LD_LIBRARY_PATH": str(peers / "root/usr/lib/syslog-ng")}
         started.append(subprocess.Popen(command, cwd=folder, env=os.environ | libraries))
 
     yield start

@@ -1,6 +1,9 @@
 import logging
+import os
 import random
+import socket
 import subprocess
+from logging.handlers import SysLogHandler
 from pathlib import Path
 
 import pygelf
@@ -15,7 +18,7 @@ from opentelemetry.sdk.trace import TracerProvider
 from pylogbeat import PyLogBeatClient
 from senders import COUNT, check_arrival, check_time, listening
 
-from harness import HOST, PATIENCE_SECONDS
+from harness import HOST, PATIENCE_SECONDS, eventually
 
 
 def log_through(handler, text="paid", **extra):
@@ -29,6 +32,12 @@ def url_of(daemon):
     return "http://{}:{}".format(*daemon.addresses["http"])
 
 
+def node(script, *args):
+    """Has one of the scripts in node/ send COUNT records, and gives its exit status."""
+    command = ["node", Path(os.environ["WEIR_NODE_SENDERS"], script), *map(str, args), str(COUNT)]
+    return subprocess.run(command, timeout=PATIENCE_SECONDS).returncode
+
+
 @pytest.mark.parametrize("nanoseconds", [False, True])
 def test_fluent_logger(weir, nanoseconds):
     daemon, port = listening(weir, "tcp", protocol="forward", stream_field="tag")
@@ -38,6 +47,22 @@ def test_fluent_logger(weir, nanoseconds):
     expected = {"tag": "shop.paid", "user.city": "Tromsø", "sums": [1.5, -2]}
     check_arrival(daemon, expected, "shop.paid")
     check_time(daemon, stream="shop.paid")
+
+
+@pytest.mark.parametrize("mode", ["Message", "Forward", "PackedForward", "CompressedPackedForward"])
+def test_fluent_for_node_with_acks_and_a_shared_key(weir, mode):
+    daemon, port = listening(weir, "tcp", protocol="forward", shared_key="right")
+    assert node("fluent.mjs", port, mode, "right") == 0
+    assert daemon.stream()["records"] == COUNT
+    check_arrival(daemon, {"tag": "shop.paid", "user.city": "Tromsø", "sums": [1.5, -2]})
+    check_time(daemon)
+
+
+def test_fluent_for_node_with_the_wrong_key(weir):
+    daemon, port = listening(weir, "tcp", protocol="forward", shared_key="right")
+    assert node("fluent.mjs", port, "Forward", "wrong") != 0
+    eventually(lambda: daemon.input("tcp")["refused"] == 1)
+    assert daemon.stream()["records"] == 0
 
 
 @pytest.mark.parametrize("secure", [False, True])
@@ -62,7 +87,7 @@ def test_pygelf(weir, tls, way):
             *daemon.addresses["http"], path="/gelf?stream=s", **options
         )
     elif way == "tls":
-        handler = pygelf.GelfTlsHandler(HOST, port, True, tls["cert"], **options)
+        handler = pygelf.GelfTlsHandler(True, tls["cert"], host=HOST, port=port, **options)
     elif way == "tcp":
         handler = pygelf.GelfTcpHandler(HOST, port, **options)
     else:
@@ -92,16 +117,29 @@ def test_opentelemetry(weir, compression):
     check_time(daemon)
 
 
-@pytest.mark.parametrize("encoding", ["json", "protobuf"])
-def test_winston_loki(weir, peers, encoding):
+@pytest.mark.parametrize("compression", ["none", "gzip"])
+def test_opentelemetry_for_node(weir, compression):
     daemon = weir()
-    command = [
-        "node",
-        Path(__file__).parent / "loki/send.mjs",
-        url_of(daemon),
-        encoding,
-        str(COUNT),
-    ]
-    subprocess.run(command, cwd=peers / "loki", check=True, timeout=PATIENCE_SECONDS)
+    assert node("otlp.mjs", url_of(daemon) + "/v1/logs?stream=s", compression) == 0
+    expected = {"message": "paid", "service.name": "shop", "scope.name": "till", "severity": "WARN"}
+    check_arrival(daemon, expected | {"sums": [1.5, 2], "city": "Tromsø"})
+    check_time(daemon)
+
+
+@pytest.mark.parametrize("transport", ["udp", "tcp"])
+def test_pythons_syslog_handler(weir, transport):
+    daemon, port = listening(weir, transport)
+    kind = socket.SOCK_DGRAM if transport == "udp" else socket.SOCK_STREAM
+    handler = SysLogHandler((HOST, port), SysLogHandler.LOG_LOCAL3, kind)
+    handler.setFormatter(logging.Formatter("n=%(n)d city=%(message)s"))
+    log_through(handler, "Tromsø")
+    check_arrival(daemon, {"facility": "local3", "severity": "warning", "city": "Tromsø"})
+    handler.close()
+
+
+@pytest.mark.parametrize("encoding", ["json", "protobuf"])
+def test_winston_loki(weir, encoding):
+    daemon = weir()
+    assert node("loki.mjs", url_of(daemon), encoding) == 0
     check_arrival(daemon, {"job": "shop", "level": "warn", "city": "Tromsø", "user": "ann"}, "logs")
     check_time(daemon, stream="logs")

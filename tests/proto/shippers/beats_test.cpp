@@ -48,5 +48,16 @@ TEST(Beats, ADamagedBatchGivesNothing) {
   EXPECT_EQ(hear<BeatsReceiver>(headed("2C", 0xffffffff)).fault, ErrorCode::Limit);
 }
 
+TEST(Beats, AConnectionThatIsGivenUpCountsEveryEventLeft) {
+  constexpr std::size_t kEvents = 10'000;
+  std::string events;
+  for (std::size_t i = 1; i <= kEvents; ++i) events += beat(i);
+  BeatsReceiver receiver({});
+  const Heard heard = hear_turns(receiver, headed("2W", kEvents) + deflated(events), 4);
+  EXPECT_FALSE(heard.objects.empty());
+  EXPECT_EQ(heard.objects.size() + heard.skipped.incomplete, kEvents);
+  EXPECT_EQ(heard.reply, "");
+}
+
 }  // namespace
 }  // namespace weir::proto

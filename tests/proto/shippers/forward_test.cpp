@@ -108,6 +108,19 @@ TEST(Forward, AFrameThatIsCutOrDamagedGivesNothingAndNoAck) {
             (Heard{.objects = one_and_two(), .skipped = {.malformed = 1}}));
 }
 
+TEST(Forward, AConnectionThatIsGivenUpCountsEveryEventLeft) {
+  constexpr std::size_t kEvents = 10'000;
+  std::string events;
+  for (std::size_t i = 0; i < kEvents; ++i) events += event(1);
+  const std::string large = list({str("t"), str(events), asks_ack()});
+  ForwardReceiver receiver({});
+  const Heard heard = hear_turns(receiver, large + every_mode()[1] + every_mode()[3] + "\x93", 1);
+  EXPECT_TRUE(receiver.is_acknowledging());
+  // A compressed frame and one that is cut short count as one each.
+  EXPECT_EQ(heard.objects.size() + heard.skipped.incomplete, kEvents + 2 + 1 + 1);
+  EXPECT_EQ(heard.reply, "");
+}
+
 TEST(Forward, AFrameIsLimitedAsClaimedAndAsDecompressed) {
   const Heard too_large{.skipped = {.oversize = 1}, .fault = ErrorCode::Limit};
   const std::string frame = message(record(1));
@@ -166,8 +179,9 @@ TEST(Forward, NoRecordIsTakenWithoutTheSharedKey) {
 
 TEST(Forward, DamagedInputIsReadAlikeHoweverItIsSplit) {
   const std::string bytes = every_mode()[0] + every_mode()[2] + R"(["t",[[1,{"n":2}]]])";
-  for (const std::string& mutation : mutations_of(bytes, 150))
+  for (const std::string& mutation : mutations_of(bytes, 150)) {
     forward(mutation, {.frame_bytes = 99});
+  }
 }
 
 }  // namespace

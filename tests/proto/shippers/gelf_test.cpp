@@ -37,6 +37,11 @@ TEST(Gelf, BadMessagesOverTcpSpareTheirNeighbours) {
   }
 }
 
+TEST(Gelf, ALineThatIsCutShortDoesNotTakeTheNext) {
+  EXPECT_EQ(hear<GelfReceiver>("{\"a\":\"cut\n{\"a\":\n{\n  \"a\":\n  1\n}\n"),
+            (Heard{.objects = {R"({"a":1})"}, .skipped = {.malformed = 2}}));
+}
+
 TEST(Gelf, ChunksComeInAnyOrderAndBelongToTheirSender) {
   for (const Compression compression : {Compression::Gzip, Compression::Zlib}) {
     const std::string bytes = compressed(compression, kShort);

@@ -123,10 +123,26 @@ TEST(Loki, BothEncodingsGiveTheSameEntries) {
   EXPECT_EQ(push(loki_json_layout(), kLokiInJson), expected);
 }
 
+TEST(Push, JsonWhoseEntriesWouldBePassedOverIsRefused) {
+  const Heard refused{.fault = ErrorCode::BadRequest};
+  for (const std::string& body : Objects{
+           std::string(kOtlpInJson) + '\n' + std::string(kOtlpInJson),
+           R"({"resource_logs":[]})",
+           R"({"message":"text"})",
+           R"({"resourceLogs":[{"scopeLogs":[{"log_records":[{}]}]}]})",
+           R"({"resourceLogs":[],"resourceLogs":[]})",
+       }) {
+    EXPECT_EQ(push(otlp_json_layout(), body), refused) << body;
+  }
+  EXPECT_EQ(push(loki_json_layout(), R"({"streams":[{"entries":[{"line":"a"}]}]})"), refused);
+  EXPECT_EQ(push(otlp_json_layout(), R"({"new":[],"resourceLogs":[{"schemaUrl":""}]})"), Heard());
+}
+
 TEST(Push, DamageIsRefusedAtOnceOrCounted) {
   const auto check = [](PushLayout layout, std::string_view body) {
-    for (const std::string& mutation : mutations_of(body, 500))
+    for (const std::string& mutation : mutations_of(body, 500)) {
       EXPECT_NO_THROW(push(layout, mutation));
+    }
   };
   check(otlp_protobuf_layout(), otlp_in_protobuf());
   check(otlp_json_layout(), kOtlpInJson);
@@ -137,8 +153,9 @@ TEST(Push, DamageIsRefusedAtOnceOrCounted) {
 TEST(Inflater, GivesAllUpToItsLimitAndRefusesWhatIsCut) {
   const auto inflate_all = [](Compression compression, std::string_view bytes, std::size_t limit) {
     std::string out;
-    for (Inflater inflater(compression, bytes, limit); !inflater.is_done();)
+    for (Inflater inflater(compression, bytes, limit); !inflater.is_done();) {
       inflater.append_to(out);
+    }
     return out;
   };
   std::string text;

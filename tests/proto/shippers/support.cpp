@@ -63,6 +63,20 @@ Heard hear_pieces(Receiver& receiver, const std::vector<std::string_view>& piece
   return heard;
 }
 
+Heard hear_turns(Receiver& receiver, std::string_view bytes, int turns) {
+  receiver.feed(bytes);
+  Heard heard;
+  Entries entries;
+  for (int turn = 0; turn < turns; ++turn) {
+    EXPECT_TRUE(receiver.next(entries));
+    heard.add(std::exchange(entries, {}));
+  }
+  receiver.end(entries);
+  heard.add(entries);
+  heard.reply = receiver.take_reply();
+  return heard;
+}
+
 std::vector<std::string> mutations_of(std::string_view bytes, std::size_t count) {
   std::mt19937 random(1);
   std::vector<std::string> mutations(count, std::string(bytes));

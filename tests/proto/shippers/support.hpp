@@ -31,6 +31,8 @@ void PrintTo(const Heard& heard, std::ostream* out);  // NOLINT(*-identifier-nam
 std::string compressed(Compression compression, std::string_view bytes);
 /// Feeds the pieces, and ends the connection.
 Heard hear_pieces(Receiver& receiver, const std::vector<std::string_view>& pieces);
+/// Feeds the bytes, and gives the connection up after that many turns.
+Heard hear_turns(Receiver& receiver, std::string_view bytes, int turns);
 
 /// What a receiver makes of the bytes, having checked that no way to split them changes it.
 template <typename Kind, typename... More>

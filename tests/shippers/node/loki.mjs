@@ -1,14 +1,12 @@
-// node send.mjs URL json|protobuf COUNT, from a folder that has the packages.
+// node loki.mjs URL json|protobuf COUNT
 
-import { createRequire } from "node:module";
 import process from "node:process";
 
-const require = createRequire(`${process.cwd()}/`);
-const winston = require("winston");
-const Loki = require("winston-loki");
+import winston from "winston";
+import Loki from "winston-loki";
 
 // Without this, a Snappy that fails to load would quietly turn protobuf into JSON.
-require("snappy");
+import "snappy";
 
 const [host, encoding, count] = process.argv.slice(2);
 const loki = new Loki({
