@@ -95,7 +95,14 @@ def started(command: Sequence[str], **options: Any) -> Iterator["subprocess.Pope
 @contextmanager
 def running(setup: Json, queries: Mapping[str, str]) -> Iterator[Daemon]:
     """A daemon on free ports, with those standing queries over its stream `web`."""
-    with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as control:
+    with tempfile.TemporaryDirectory() as folder, running_in(folder, setup, queries) as daemon:
+        yield daemon
+
+
+@contextmanager
+def running_in(folder: str, setup: Json, queries: Mapping[str, str]) -> Iterator[Daemon]:
+    """The same, with whatever state is in that folder. It ends with a kill."""
+    with socket.socket(socket.AF_UNIX) as control:
         anywhere = {"listen": f"{LOOPBACK}:0"}
         inputs = [{"listen": f"{kind}://{LOOPBACK}:0", "stream": "web"} for kind in ("tcp", "udp")]
         sql = [f"CREATE QUERY {name} AS {select}" for name, select in queries.items()]

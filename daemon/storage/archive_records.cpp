@@ -10,6 +10,9 @@
 namespace weir::storage {
 namespace {
 
+/// Rows from another stream have passed the limits of their input, which may have been raised.
+constexpr proto::RecordLimits kLimitsOfRows{.line_bytes = kGiB, .fields = kMiB};
+
 /// Small steps either way take few bytes.
 std::uint64_t zigzag(Duration step) {
   return (static_cast<std::uint64_t>(step.count()) << 1U) ^ (step.count() < 0 ? UINT64_MAX : 0);
@@ -50,7 +53,8 @@ class Unpacker {
       writer_->set_peer(peer_ = peer);
     }
     writer_->add(line, bytes_to_come);
-    times_.push_back(Value::time(time));
+    // The parser may have changed since the line was archived, and now count it as oversize.
+    if (writer_->rows() > times_.size()) times_.push_back(Value::time(time));
     if (writer_->is_full()) flush();
   }
 
@@ -58,7 +62,6 @@ class Unpacker {
     if (!writer_) return;
     proto::Decoded decoded = std::move(*writer_).finish();
     writer_.reset();
-    ByteReader::require(decoded.records.size == times_.size());
     decoded.records.stamps.received = arrival_;
     decoded.records.columns.push_back(
         {.name = std::string(kTimeField), .values = std::exchange(times_, {}), .hidden = true});
@@ -86,7 +89,7 @@ Contents pack_records(const proto::Decoded& decoded, Instant arrival, BlockText&
   ByteWriter settings_out(settings);
   if (records.upstream) {
     fields.emplace(records);
-    proto::save_settings({.format = proto::Format::Json}, settings_out);
+    proto::save_settings({.format = proto::Format::Json, .limits = kLimitsOfRows}, settings_out);
   } else {
     lines.emplace(decoded);
     proto::save_settings(decoded.settings, settings_out);

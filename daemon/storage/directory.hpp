@@ -30,6 +30,8 @@ inline constexpr Series kJournals{"journal-"};
 
 /// A run has kept nothing, which leaves a hole in whatever state is here.
 inline constexpr std::string_view kUnkeptRun = "unkept-run";
+/// Records were dropped, and the journal had no room to say so. An empty file needs none.
+inline constexpr std::string_view kUnrecordedLoss = "unrecorded-loss";
 /// The operator gives up the journal from where it is damaged.
 inline constexpr std::string_view kAcceptLoss = "accept-loss";
 

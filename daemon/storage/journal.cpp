@@ -21,6 +21,7 @@ EntryBuffer::EntryBuffer(Instant wall) : bytes_(kFrameHeaderBytes, '\0') {
 
 Journal::Journal(const Directory& directory, SegmentHeader first)
     : directory_(directory),
+      unrecorded_(directory),
       next_(std::move(first)),
       failure_(Error(ErrorCode::Unavailable, "the journal has not been started")) {}
 

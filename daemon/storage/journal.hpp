@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 
+#include "daemon/storage/loss_mark.hpp"
 #include "daemon/storage/segment.hpp"
 
 namespace weir::storage {
@@ -60,6 +61,8 @@ class Journal {
 
   /// Of all entries since it was made.
   std::uint64_t appended_bytes() const { return appended_bytes_; }
+  /// For the losses that it could not take.
+  LossMark& unrecorded() { return unrecorded_; }
 
  private:
   enum class State : std::uint8_t { Open, Full, Suspended };
@@ -73,6 +76,7 @@ class Journal {
   void enter(State state, const std::optional<Error>& why);
 
   const Directory& directory_;
+  LossMark unrecorded_;
 
   /// Keeps the file in place while it is synced. It is taken before `mutex_`.
   std::mutex sync_mutex_;

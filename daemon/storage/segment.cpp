@@ -53,6 +53,13 @@ void note_synced(File& segment, std::uint64_t number, std::uint64_t bytes) {
   segment.write(kPreambleBytes, synced_note(number, bytes));
 }
 
+bool ends_in_its_header(const Directory& directory, std::uint64_t number) {
+  const Path path = directory.path_of(kJournals, number);
+  const auto file = directory.files().open(path, Access::Read);
+  if (!has_preamble(*file, path, kJournalMagic)) return file->size() < kPreambleBytes;
+  return FrameChecker(*file, {number, kSegmentHeaderOffset}).is_cut_short();
+}
+
 SegmentChecker::SegmentChecker(const Directory& directory, std::uint64_t number)
     : file_(directory.files().open(directory.path_of(kJournals, number), Access::Read)),
       frames_(*file_, {number, kSegmentHeaderOffset}) {

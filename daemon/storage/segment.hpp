@@ -35,6 +35,10 @@ struct SegmentHeader {
 /// Overwrites the note, at the start of a segment, of how much of it is known to be on disk.
 void note_synced(File& segment, std::uint64_t number, std::uint64_t bytes);
 
+/// Whether so little is left of a segment that it has no entry, nor even a whole header. Throws
+/// `NewerFormat`.
+bool ends_in_its_header(const Directory& directory, std::uint64_t number);
+
 /// Tests the entries of one segment.
 class SegmentChecker {
  public:

@@ -23,16 +23,27 @@ class Surveyor {
   Survey run() && {
     if (snapshots_.empty() && journals_.empty()) return {.needs_snapshot = true};
     choose_snapshot();
+    const Instant taken = last_wall_;
     std::erase_if(journals_, [&](std::uint64_t number) { return number < *survey_.snapshot; });
+    const std::uint64_t last_journal = journals_.empty() ? 0 : journals_.back();
+    const bool is_last_empty = last_journal > 0 && ends_in_its_header(directory_, last_journal);
+    if (is_last_empty) journals_.pop_back();
     read_journals();
 
-    const std::uint64_t last_journal = journals_.empty() ? 0 : journals_.back();
     survey_.next.number = std::max(last_journal, snapshots_.back()) + 1;
+    if (is_last_empty) {
+      survey_.needs_snapshot = true;
+      note_loss(fmt::format("{} has lost all its entries", journal_name(last_journal)));
+    }
     if (last_journal < snapshots_.back()) {
       survey_.needs_snapshot = true;
       note_loss(fmt::format("{} is missing", journal_name(snapshots_.back())));
     }
     if (directory_.has_mark(kUnkeptRun)) note_loss("weir has run here with 'durability: none'");
+    if (directory_.has_mark(kUnrecordedLoss)) {
+      last_wall_ = taken;
+      note_loss("records were dropped while the disk took no writes");
+    }
     return std::move(survey_);
   }
 
@@ -188,9 +199,14 @@ void settle(const Directory& directory, const Survey& survey) {
   if (!survey.segments.empty()) open_last_segment(directory, survey)->sync();
 }
 
-void clear_up(const Directory& directory, const Survey& survey) {
+void remove_start_marks(const Directory& directory) {
   directory.remove_mark(kUnkeptRun);
   directory.remove_mark(kAcceptLoss);
+}
+
+void clear_up(const Directory& directory, const Survey& survey) {
+  remove_start_marks(directory);
+  directory.remove_mark(kUnrecordedLoss);
   directory.remove_draft(kSnapshots);
   if (survey.needs_snapshot) return;
   open_last_segment(directory, survey)->truncate(survey.segments.back().end);

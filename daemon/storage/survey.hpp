@@ -29,7 +29,10 @@ Survey survey(const Directory& directory);
 
 /// Puts the last segment on disk as surveyed, which a daemon that was killed may not have done.
 void settle(const Directory& directory, const Survey& survey);
-/// Removes what was cut off. Only once the next segment has started, and so recorded the loss.
+/// Removes the marks that are meant for one start, once what they say is on disk.
+void remove_start_marks(const Directory& directory);
+/// Removes those, and what was cut off. Only once the next segment has started, and so recorded the
+/// loss.
 void clear_up(const Directory& directory, const Survey& survey);
 
 }  // namespace weir::storage

@@ -110,11 +110,13 @@ Cuts restore(const Live& live, storage::SnapshotReader& reader) {
 
   ByteReader catalog = reader.next_part();
   live.engine.load(catalog);
+  ByteReader::require(catalog.at_end());
   Cuts cuts;
   for (const auto& worker : workers) {
     ByteReader in = reader.next_part();
     cuts.emplace(worker->name(), storage::Place::load(in));
     worker->visit([&](Stream& stream) { live.engine.load_stream(stream, in); });
+    ByteReader::require(in.at_end());
   }
   live.archives.adopt(live.archives.prepare(setup.archives), setup.archives);
   return cuts;

@@ -62,7 +62,13 @@ void Recorder::record_loss(const std::string& stream, Instant wall, Dropped drop
   ByteWriter out(entry.bytes());
   out.put_size(dropped.records);
   out.put_size(dropped.within.count());
-  append(std::move(entry));
+  try {
+    if (const auto why = refusal()) throw Error(*why);
+    append(std::move(entry));
+  } catch (const Error&) {
+    journal_->unrecorded().add();
+    throw;
+  }
 }
 
 void Recorder::record_change(Instant wall, const Saver& change) {

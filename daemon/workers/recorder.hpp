@@ -47,6 +47,7 @@ class Recorder {
   /// snapshot clears it.
   std::optional<storage::Place> record_batch(const std::string& stream, Instant wall,
                                              const proto::Decoded& decoded, bool& has_unsaved);
+  /// If it throws, the next start still learns that something was lost.
   void record_loss(const std::string& stream, Instant wall, Dropped dropped);
   void record_change(Instant wall, const Saver& change);
   /// `change` may be empty.

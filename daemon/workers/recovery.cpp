@@ -20,6 +20,12 @@ std::uint64_t fresh_seed() {
   return std::uniform_int_distribution<std::uint64_t>(0, INT64_MAX)(source);
 }
 
+void warn_if_ahead(Instant saved) {
+  if (saved <= wall_now() + std::chrono::seconds(1)) return;
+  log::warn(fmt::format("the system's clock has been set back: streams stand still until {}",
+                        format_time(saved)));
+}
+
 }  // namespace
 
 Recovery::Recovery(storage::FileSystem& files, const config::Settings& settings)
@@ -95,6 +101,7 @@ std::uint64_t Recovery::recover(const Live& live) {
       if (segment.header.number != *survey_.snapshot) replay.begin(segment.header);
       replay.run(*directory_, segment);
     }
+    warn_if_ahead(live.workplace.clock.now());
     replay.begin(survey_.next);
     live.workplace.clock.unpin();
     log::info(fmt::format("recovered {} and {} of journal in {} ms",

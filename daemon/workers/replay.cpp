@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include <fmt/core.h>
+
 #include "proto/stored_batch.hpp"
 
 namespace weir::daemon {
@@ -38,6 +40,11 @@ void Replay::begin(const storage::SegmentHeader& next) {
 void Replay::take(storage::Place place, Instant wall, ByteReader& in) {
   const std::size_t entry_bytes = storage::kFrameHeaderBytes + in.rest().size();
   const auto kind = static_cast<EntryKind>(in.get<std::uint8_t>());
+  if (kind < EntryKind::Batch || kind > EntryKind::Config) {
+    throw Error(ErrorCode::Unavailable,
+                fmt::format("the entry at byte {} is of a kind that only a newer weir knows",
+                            place.offset));
+  }
   if (kind == EntryKind::Change || kind == EntryKind::Config) {
     live_.streams.drain();
     live_.workplace.clock.pin(wall);
@@ -48,6 +55,7 @@ void Replay::take(storage::Place place, Instant wall, ByteReader& in) {
     live_.workplace.clock.pin(wall);
     deliver(kind, {.wall = wall, .source = name, .place = place, .is_replayed = true}, in);
   }
+  ByteReader::require(in.at_end());
   bytes_ += entry_bytes;
 }
 

@@ -6,6 +6,8 @@
 #include <fmt/core.h>
 
 #include "daemon/log.hpp"
+#include "daemon/storage/survey.hpp"
+#include "daemon/workers/recorder.hpp"
 
 namespace weir::daemon {
 namespace {
@@ -16,6 +18,8 @@ constexpr std::uint64_t kJournalBytesPerSnapshotByte = 4;
 /// Attempts to get out of a suspension take no more than a fifth of the time.
 constexpr Duration kLeastRetryWait = std::chrono::milliseconds(500);
 constexpr int kRetryWaitPerAttempt = 4;
+/// An attempt that fails may take all the room that is left, for a moment, from a working journal.
+constexpr Duration kLeastWaitForRoom = std::chrono::seconds(30);
 
 }  // namespace
 
@@ -62,17 +66,22 @@ Deadline Snapshotter::take_if_due() {
 
 Deadline Snapshotter::due() const {
   const std::scoped_lock lock(status_mutex_);
-  if (journal_.is_suspended()) {
-    return attempted_ + std::max(kLeastRetryWait, attempt_took_ * kRetryWaitPerAttempt);
-  }
+  const Duration retry_wait = std::max(kLeastRetryWait, attempt_took_ * kRetryWaitPerAttempt);
+  if (journal_.is_suspended()) return attempted_ + retry_wait;
   if (!has_news() && error_.empty()) return kNever;
   const std::uint64_t most_bytes =
       std::max(kMostJournalBytes, last_ ? last_->bytes * kJournalBytesPerSnapshotByte : 0);
-  const bool is_pressing = journal_bytes() >= most_bytes && error_.empty();
-  return is_pressing ? attempted_ : attempted_ + interval_.load();
+  // Until a snapshot clears the mark, a crash would cast doubt on every stream.
+  const bool can_clear_mark =
+      journal_.unrecorded().count() > 0 && !live_.workplace.recorder.refusal();
+  if (!can_clear_mark && journal_bytes() < most_bytes) return attempted_ + interval_.load();
+  if (error_.empty()) return attempted_;
+  return attempted_ + std::min(interval_.load(), std::max(kLeastWaitForRoom, retry_wait));
 }
 
-bool Snapshotter::has_news() const { return journal_bytes() > 0 || journal_.is_suspended(); }
+bool Snapshotter::has_news() const {
+  return journal_bytes() > 0 || journal_.is_suspended() || journal_.unrecorded().count() > 0;
+}
 
 void Snapshotter::describe(proto::StorageStatus& status) const {
   const std::scoped_lock lock(status_mutex_);
@@ -94,6 +103,7 @@ Snapshotter::Taken Snapshotter::write() {
   const bool is_suspended = journal_.is_suspended();
   if (!is_suspended) taken.pause = journal_.roll(taken.wall);
   const std::uint64_t saved_bytes = journal_.appended_bytes();
+  const std::uint64_t saved_losses = journal_.unrecorded().count();
 
   taken.pause = std::max(taken.pause, capture(live_, journal_, writer));
   changes.unlock();
@@ -104,8 +114,12 @@ Snapshotter::Taken Snapshotter::write() {
 
   saved_bytes_ = saved_bytes;
   inherited_bytes_ = 0;
+  const std::uint64_t previous = std::exchange(previous_, number);
   try {
-    directory_.prune(std::exchange(previous_, number), number);
+    journal_.unrecorded().settle(saved_losses);
+    // A start on a full disk has left these.
+    if (is_suspended) remove_start_marks(directory_);
+    directory_.prune(previous, number);
   } catch (const Error& error) {
     log::warn(error.what());
   }

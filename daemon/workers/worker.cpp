@@ -166,7 +166,7 @@ void Worker::lose(Dropped dropped) {
 }
 
 void Worker::record_losses() {
-  if (unrecorded_.records == 0 || is_refusing()) return;
+  if (unrecorded_.records == 0) return;
   try {
     workplace_.recorder.record_loss(name_, now(),
                                     {unrecorded_.records, since(unrecorded_.earliest)});

@@ -233,7 +233,7 @@ class Daemon:
         try:
             link.request(method or ("GET" if body is None else "POST"), path, body, headers or {})
             response = link.getresponse()
-            return response.status, json.loads(response.read())
+            return response.status, json.loads(response.read() or "null")
         finally:
             link.close()
 

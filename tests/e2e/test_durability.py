@@ -4,6 +4,7 @@ import collections
 import itertools
 import json
 import random
+import re
 import resource
 import signal
 import stat
@@ -255,6 +256,51 @@ def test_a_full_disk_stops_acknowledgements_until_there_is_room(weir):
     reply = restart(daemon).query("SELECT n FROM q")
     assert (reply["rows"], reply["covered"]["complete"]) == ([{"n": 200}], False)
     assert daemon.rows("SHOW MATCHERS") == []
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
+def test_what_a_full_disk_dropped_is_remembered_through_a_restart(weir, how):
+    daemon = weir(COUNT)
+    daemon.send(numbered(1000))
+    limit_file_size(daemon, stored(daemon, "journal-*")[-1].stat().st_size)
+    daemon.send_udp(b"lost\n")
+    eventually(lambda: daemon.stream()["dropped"] == 1)
+    reply = restart(daemon, how).query("SELECT n FROM q")
+    assert (reply["rows"], reply["covered"]["complete"]) == ([{"n": 1000}], False)
+    assert storage(restart(daemon))["recovery"] == []
+
+
+def test_once_a_full_disk_has_room_only_the_streams_that_lost_records_say_so(weir):
+    daemon = weir(COUNT, "CREATE QUERY other AS SELECT count(*) AS n FROM t")
+    daemon.send(numbered(1000))
+    limit_file_size(daemon, stored(daemon, "journal-*")[-1].stat().st_size)
+    daemon.send_udp(b"lost\n")
+    eventually(lambda: stored(daemon, "unrecorded-loss"))
+    limit_file_size(daemon, resource.RLIM_INFINITY)
+    eventually(lambda: not stored(daemon, "unrecorded-loss"))
+    assert not restart(daemon).query("SELECT n FROM q")["covered"]["complete"]
+    assert daemon.query("SELECT n FROM other")["covered"]["complete"]
+
+
+def test_an_idle_daemon_sleeps(weir):
+    daemon = weir(COUNT, stream={"archive": "1d"})
+    daemon.send(numbered(10))
+
+    def wakings():
+        threads = Path(f"/proc/{daemon.process.pid}/task").glob("*/status")
+        statuses = [status.read_text() for status in threads]
+        return [
+            re.findall(r"\nvoluntary_ctxt_switches:\s*(\d+)", status)
+            for status in statuses
+            if re.match(r"Name:\s*(s/s|sync|chores)\n", status)
+        ]
+
+    def sleeps_through(seconds):
+        before = wakings()
+        time.sleep(seconds)
+        return len(before) == 3 and wakings() == before
+
+    eventually(lambda: sleeps_through(1.5))
 
 
 def test_under_snapshot_a_failed_snapshot_stops_acknowledgements(weir):

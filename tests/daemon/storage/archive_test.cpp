@@ -61,6 +61,18 @@ class ArchiveTest : public testing::Test {
   Archive archive{files, "a", MemoryBudget::unlimited()};
 };
 
+TEST_F(ArchiveTest, ALineThatTheParserNoLongerTakesCostsNoOtherItsTime) {
+  proto::Decoder decoder({});
+  decoder.feed("{\"a\":1,\"b\":2}\n{\"a\":3}\n");
+  proto::Decoded decoded = std::move(decoder.take().front());
+  decoded.settings.limits.fields = 1;
+  decoded.records.columns.push_back(
+      {.name = "_time", .values = {Value::time(kStart), Value::time(kStart + 1s)}});
+  archive.add(decoded, {.wall = kStart});
+  archive.close();
+  EXPECT_THAT(read().times, testing::ElementsAre(kStart + 1s));
+}
+
 TEST_F(ArchiveTest, KeepsEachLineTimeAndPeer) {
   add("two\nlines", kStart, "10.0.0.1");
   add(R"({"a":1})", kStart - 24h);

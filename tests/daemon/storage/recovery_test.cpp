@@ -133,6 +133,35 @@ TEST_F(Killed, AMissingJournalIsALoss) {
   }
 }
 
+TEST_F(Killed, ALastJournalCutWithinItsHeaderIsALoss) {
+  for (const std::size_t bytes : {60, 20, 0}) {
+    weir.files.tamper(weir.newest(kJournals), [&](std::string& file) { file.resize(bytes); });
+    weir.start();
+    EXPECT_EQ(weir.counted(), Installation::batches(2));
+    EXPECT_FALSE(weir.is_complete());
+    EXPECT_THAT(findings(), ElementsAre(HasSubstr("has lost all its entries")));
+    weir.crash(Fault::Kill);
+  }
+}
+
+TEST_F(Killed, AnEntryOfAnUnknownKindIsRefused) {
+  const std::uint64_t number = kJournals.numbers_in(weir.files, "state").back();
+  weir.files.tamper(weir.newest(kJournals), [&](std::string& bytes) {
+    bytes += frame_of(std::string(sizeof(Instant), '\0') + "\x63", {number, bytes.size()});
+  });
+  expect_refusal("only a newer weir knows");
+}
+
+TEST_F(Killed, LeaveToGiveUpAJournalEndsWithTheFirstSnapshotAfterAFullDisk) {
+  weir.files.tamper(weir.newest(kJournals), flip_middle);
+  Directory(weir.files, "state").put_mark(kAcceptLoss);
+  weir.files.strike_now(Fault::DiskFull);
+  weir.start();
+  weir.files.repair();
+  weir.database->snapshot();
+  EXPECT_THAT(weir.files.list("state"), testing::Not(testing::Contains(kAcceptLoss)));
+}
+
 TEST_F(Killed, AnotherSeedIsRefused) {
   weir.settings.seed = 5;
   expect_refusal("seed");
