@@ -4,6 +4,8 @@
 #include <fstream>
 #include <string>
 
+#include <fmt/core.h>
+
 #include "config/settings.hpp"
 
 namespace weir::config {
@@ -50,6 +52,14 @@ std::size_t default_memory(std::optional<std::size_t> limit_bytes) {
   // The group also pays for socket buffers, and for pages on their way to the disk.
   const std::size_t room = (*limit_bytes - std::min(*limit_bytes, kOverheadBytes)) / 8 * 7;
   return std::clamp(room / kMiB * kMiB, kLeastMemoryBytes, usual_bytes);
+}
+
+std::optional<std::string> memory_warning(std::size_t budget_bytes,
+                                          std::optional<std::size_t> limit_bytes) {
+  const std::size_t peak_bytes = budget_bytes + kOverheadBytes;
+  if (!limit_bytes || peak_bytes <= *limit_bytes) return std::nullopt;
+  return fmt::format("weir may grow to {}, but its control group allows {}; lower 'memory'",
+                     format_size(peak_bytes), format_size(*limit_bytes));
 }
 
 }  // namespace weir::config

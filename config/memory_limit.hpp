@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <filesystem>
 #include <optional>
+#include <string>
 
 #include "core/base/units.hpp"
 
@@ -18,5 +19,9 @@ std::optional<std::size_t> cgroup_memory_limit(const std::filesystem::path& root
 
 /// The budget of a config that names none.
 std::size_t default_memory(std::optional<std::size_t> limit_bytes);
+
+/// What to tell the operator if a process with that budget can outgrow the limit.
+std::optional<std::string> memory_warning(std::size_t budget_bytes,
+                                          std::optional<std::size_t> limit_bytes);
 
 }  // namespace weir::config

@@ -1,6 +1,7 @@
 #include "config/node.hpp"
 
 #include <algorithm>
+#include <array>
 #include <set>
 
 #include <fmt/format.h>
@@ -21,6 +22,26 @@ std::string hint_for(std::string_view unknown, std::initializer_list<Node::Key> 
   return hint.empty() ? fmt::format("the keys here are {}", fmt::join(names, ", ")) : hint;
 }
 
+constexpr std::string_view kNoBreakSpace = "\u00a0";
+
+std::string syntax_hint_for(std::string_view yaml) {
+  if (yaml.find(kNoBreakSpace) != std::string_view::npos) {
+    return "the file has no-break spaces; replace them with plain ones";
+  }
+  return yaml.find('\t') == std::string_view::npos ? "" : "indent with spaces, not tabs";
+}
+
+/// What a word processor or a web page leaves in text, and YAML takes for part of a key or value.
+/// Empty if there is nothing of the kind.
+std::string_view typography_in(std::string_view text) {
+  constexpr std::array<std::string_view, 3> kSpaces{kNoBreakSpace, "\u202f", "\u200b"};
+  constexpr std::array<std::string_view, 4> kQuotes{"\u201c", "\u201d", "\u201e", "\u2018"};
+  const auto starts = [&](std::string_view mark) { return text.starts_with(mark); };
+  const auto borders = [&](std::string_view mark) { return starts(mark) || text.ends_with(mark); };
+  if (std::ranges::any_of(kSpaces, borders)) return "a no-break or zero-width space";
+  return std::ranges::any_of(kQuotes, starts) ? "a curly quote" : "";
+}
+
 }  // namespace
 
 Node Node::parse(const std::string& yaml, std::string_view file, const Environment& environment) {
@@ -35,11 +56,9 @@ Node Node::parse(const std::string& yaml, std::string_view file, const Environme
   try {
     documents = YAML::LoadAll(yaml);
   } catch (const YAML::Exception& error) {
-    empty
-        .child({}, error.mark, "")
-        // After a colon the library quotes the text, which may be a secret.
-        .refuse("not valid YAML: " + error.msg.substr(0, error.msg.find(": ")),
-                yaml.find('\t') == std::string::npos ? "" : "indent with spaces, not tabs");
+    // After a colon the library quotes the text, which may be a secret.
+    const std::string cause = error.msg.substr(0, error.msg.find(": "));
+    empty.child({}, error.mark, "").refuse("not valid YAML: " + cause, syntax_hint_for(yaml));
   }
   const auto has_content = [](const YAML::Node& document) { return !document.IsNull(); };
   const auto first = std::ranges::find_if(documents, has_content);
@@ -62,6 +81,7 @@ void Node::read(std::initializer_list<Key> keys) const {
 }
 
 std::vector<std::pair<std::string, Node>> Node::members() const {
+  refuse_typography(yaml_);
   if (!yaml_.IsMap() && !yaml_.IsNull()) refuse("expected keys and values, as in 'key: value'");
   std::vector<std::pair<std::string, Node>> members;
   std::set<std::string> seen;
@@ -71,6 +91,7 @@ std::vector<std::pair<std::string, Node>> Node::members() const {
     const std::string shown = name.substr(0, name.find_first_of(":="));
     const Node value =
         child(member.second, member.first.Mark(), is_secret_ ? keys_ : path_to(shown));
+    value.refuse_typography(member.first);
     if (shown != name) value.refuse("expected a colon and a space after the key");
     if (name.empty()) value.refuse("a key must be a name");
     if (!seen.insert(name).second) value.refuse("given twice");
@@ -80,6 +101,7 @@ std::vector<std::pair<std::string, Node>> Node::members() const {
 }
 
 std::vector<Node> Node::items() const {
+  refuse_typography(yaml_);
   if (!yaml_.IsSequence() && !yaml_.IsNull()) refuse("expected a list, each item after '- '");
   std::vector<Node> items;
   for (const auto& item : yaml_) {
@@ -104,13 +126,15 @@ std::string Node::text() const {
   if (yaml_.IsMap() || yaml_.IsSequence()) {
     refuse("expected a single value", "put text that has ': ' or a bracket in quotes");
   }
+  refuse_typography(yaml_);
   const std::string& written = yaml_.Scalar();
   std::string value;
   try {
     value = trim(expand_variables(written, *environment_));
   } catch (const Error& error) {
-    if (!is_secret_ || (written.starts_with("${") && written.ends_with('}')))
+    if (!is_secret_ || (written.starts_with("${") && written.ends_with('}'))) {
       refuse(error.what(), error.hint());
+    }
     refuse("it has a '${' that names no variable", "write $${ for the text ${");
   }
   if (value.empty()) refuse("needs a value");
@@ -144,6 +168,14 @@ std::string Node::origin() const { return fmt::format("{}:{}", file_, line_); }
 void Node::refuse(std::string_view message, std::string hint) const {
   const std::string place = keys_.empty() ? origin() : origin() + ": " + keys_;
   throw Error(ErrorCode::Invalid, fmt::format("{}: {}", place, message), {}, std::move(hint));
+}
+
+void Node::refuse_typography(const YAML::Node& scalar) const {
+  const bool is_quoted = scalar.Tag() == "!";
+  if (const std::string_view mark = typography_in(scalar.Scalar()); !mark.empty() && !is_quoted) {
+    refuse(fmt::format("there is {} here", mark),
+           "type it again plainly, or put the text in straight quotes if it is meant");
+  }
 }
 
 std::string Node::path_to(const std::string& key) const {

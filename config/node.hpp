@@ -74,6 +74,7 @@ class Node {
   Node(std::string_view file, const Environment& environment)
       : file_(file), environment_(&environment) {}
 
+  void refuse_typography(const YAML::Node& scalar) const;
   std::string path_to(const std::string& key) const;
   Node child(const YAML::Node& yaml, const YAML::Mark& mark, std::string keys) const;
 

@@ -128,6 +128,9 @@ std::vector<std::string> Inputs::commit(Plan plan, const Certificates& certifica
     port.opened.listen.port = before.listen.port;
     const bool differs = !port.counters || before != port.opened;
     if (differs) lines.push_back(describe(port.opened));
+    if (differs && port.counters && port.counters->connections > 0) {
+      lines.back() += "; senders that are connected keep their settings until they reconnect";
+    }
     if (!port.counters || before.stream != port.opened.stream) {
       if (port.counters) service_.retire_input(*port.counters);
       port.counters = &service_.add_input(port.opened.url(), port.opened.stream);

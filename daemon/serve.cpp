@@ -5,7 +5,6 @@
 #include <fmt/core.h>
 #include <sys/resource.h>
 
-#include "config/memory_limit.hpp"
 #include "daemon/log.hpp"
 #include "daemon/server.hpp"
 
@@ -31,13 +30,6 @@ void allow_all_descriptors() {
   setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-void check_cgroup(std::size_t budget_bytes) {
-  const auto limit = config::cgroup_memory_limit();
-  if (!limit || budget_bytes + config::kOverheadBytes <= *limit) return;
-  log::warn(fmt::format("weir may grow to {}, but its control group allows {}; lower 'memory'",
-                        format_size(budget_bytes + config::kOverheadBytes), format_size(*limit)));
-}
-
 void hang_up(Server& server) {
   log::info("reloading on SIGHUP");
   try {
@@ -57,7 +49,6 @@ void serve(const config::Settings& settings, const ReadSettings& reread) {
 
   {
     Server server(settings, reread);
-    check_cgroup(settings.memory_bytes);
     server.greet();
 
     int signal = 0;

@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "config/memory_limit.hpp"
 #include "config/reload.hpp"
 #include "daemon/access/exposure.hpp"
 #include "daemon/control/session.hpp"
@@ -63,7 +64,7 @@ void Server::greet() const {
   log::info(fmt::format("weir {} is ready, with a memory budget of {}", WEIR_VERSION,
                         format_size(settings_.memory_bytes)));
   for (const std::string& line : greeting_) log::info(line);
-  log_exposure();
+  log_risks();
   for (const std::string& line : things_to_try(settings_, control_end_, inputs_.first())) {
     log::info("try: " + line);
   }
@@ -79,7 +80,7 @@ void Server::reload() {
                           error.hint().empty() ? "" : "; ", error.hint()));
     throw;
   }
-  log_exposure();
+  log_risks();
   log::info("reloaded the config");
 }
 
@@ -156,12 +157,16 @@ std::vector<std::string> Server::apply(config::Settings next) {
   return lines;
 }
 
-void Server::log_exposure() const {
+void Server::log_risks() const {
   if (const auto policy = service_.policy(); !policy->generated.token.empty()) {
     log::info(fmt::format("other machines can reach weir, so it asks for the token in {}",
                           policy->generated.path.native()));
   }
   for (const std::string& warning : exposure_warnings(settings_)) log::warn(warning);
+  const auto limit_bytes = config::cgroup_memory_limit();
+  if (const auto warning = config::memory_warning(settings_.memory_bytes, limit_bytes)) {
+    log::warn(*warning);
+  }
 }
 
 void Server::drain() {

@@ -39,7 +39,7 @@ class Server {
   Terms control_terms(bool is_unix);
   Terms http_terms();
   std::vector<std::string> apply(config::Settings next);
-  void log_exposure() const;
+  void log_risks() const;
   void drain();
   std::vector<Loop*> tcp_loops();
   /// In the order that they drain: each may still cause work for those after it.

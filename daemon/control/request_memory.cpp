@@ -1,5 +1,6 @@
 #include "daemon/control/request_memory.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include <fmt/core.h>
@@ -14,13 +15,25 @@ constexpr std::size_t kCoveredBytes = kKiB;
 constexpr std::size_t kMostOverdraftBytes = 64 * kKiB;
 constexpr std::size_t kMostOverdrafts = 32;
 
+/// Of the buffers, requests leave so much to senders and subscribers, which half-sent ones would
+/// otherwise shut out.
+std::size_t spared_bytes(const MemoryBudget& budget, Share share) {
+  return share == Share::Buffers ? budget.total() / 16 + 3 * kMiB : 0;
+}
+
+std::size_t free_bytes(const MemoryBudget& budget, Share share) {
+  const std::size_t available = budget.available(share);
+  return available - std::min(available, spared_bytes(budget, share));
+}
+
 Error no_room(const MemoryBudget& budget, Share share, std::size_t bytes, std::string_view what) {
+  const std::size_t room_bytes =
+      budget.used(share) + budget.available(share) - spared_bytes(budget, share);
   // Connections and queues always hold a little, so waiting would not free all of it.
-  const std::size_t room_bytes = budget.used(share) + budget.available(share);
   if (bytes > room_bytes / 4 * 3) {
     return {ErrorCode::Limit,
             fmt::format("{} needs {} or more, and {} of memory are free for it", what,
-                        format_size(bytes), format_size(budget.available(share))),
+                        format_size(bytes), format_size(free_bytes(budget, share))),
             {},
             "send or ask for less at a time, or give weir more memory"};
   }
@@ -41,7 +54,8 @@ Error RequestMemory::too_large() const {
 
 void RequestMemory::Lease::hold(std::size_t bytes, std::string_view what) {
   if (bytes <= kCoveredBytes || bytes <= lease_.bytes()) return;
-  if (lease_.try_resize(bytes) || overdraw(bytes)) return;
+  const bool may_grow = bytes - lease_.bytes() <= free_bytes(memory_.budget_, share_);
+  if ((may_grow && lease_.try_resize(bytes)) || overdraw(bytes)) return;
   release();
   throw no_room(memory_.budget_, share_, bytes, what);
 }

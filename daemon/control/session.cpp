@@ -27,6 +27,8 @@ bool is_http(std::string_view line) {
   return line.ends_with(" HTTP/1.1") || line.ends_with(" HTTP/1.0") || line.starts_with("Host: ");
 }
 
+Error token_needed() { return denial(Right::None, Right::Any); }
+
 /// Three tasks on one loop: one reads and runs requests, one reads the standing queries that are
 /// followed, and one writes what they and the workers put in the outbox.
 class ControlSession {
@@ -71,8 +73,7 @@ class ControlSession {
       const bool readable =
           co_await link_.readable(is_awaited ? patience.deadline() : idle_deadline());
       if (!readable) {
-        if (is_awaited)
-          abandon(is_stranger() ? denial(Right::None, Right::Any) : half_sent_error());
+        if (is_awaited) abandon(is_stranger() ? token_needed() : half_sent_error());
         continue;
       }
       const std::string_view bytes = link_.read(read_size());
@@ -83,13 +84,27 @@ class ControlSession {
       co_await run_requests();
 
       is_known_ = is_known_ || !is_stranger();
-      if (is_known_ && (ends_request || !is_awaited))
+      if (is_known_ && (ends_request || !is_awaited)) {
         patience = Patience(service_.limits().half_sent);
+      }
     }
   }
 
   /// A subscriber is never idle, and so never makes way for another connection.
-  Deadline idle_deadline() const { return has_subscribed_ ? after(std::chrono::hours(1)) : kNever; }
+  Deadline idle_deadline() const { return is_subscribed() ? after(std::chrono::hours(1)) : kNever; }
+
+  /// A subscriber may pause for as long as it likes, since events cannot pile up. Anyone else that
+  /// does not read would keep its seat for ever.
+  Deadline write_deadline() const {
+    const config::Limits limits = service_.limits();
+    if (!is_known_ && is_stranger()) return after(limits.half_sent);
+    const bool may_pause = has_subscribed_ && outbox_.reply_bytes() <= kMaxUnwrittenBytes;
+    return may_pause ? kNever : after(limits.idle);
+  }
+
+  bool is_subscribed() const {
+    return has_subscribed_ && !service_.feeds().followed_by(&outbox_).empty();
+  }
 
   /// What waits its turn is held in any case, so little is read when there is little room.
   std::size_t read_size() const {
@@ -119,7 +134,7 @@ class ControlSession {
       while (outbox_.reply_bytes() > most_bytes) co_await outbox_taken_.wait();
     }
     if (!abandoned_ && lines_.held_bytes() > kMostStrangerBytes && is_stranger()) {
-      abandon(denial(Right::None, Right::Any));
+      abandon(token_needed());
     }
   }
 
@@ -132,7 +147,10 @@ class ControlSession {
       if (!line) co_return false;
       if (is_http(*line)) {
         // Reading on would let any web page post a request here as the body of a form.
-        abandon({ErrorCode::BadRequest, "this is the control socket, which does not speak HTTP"});
+        const Error why(ErrorCode::BadRequest,
+                        "this is the control socket, which does not speak HTTP");
+        caller_.count_refusal(why);
+        abandon(why);
         co_return false;
       }
       request = co_await service_.parse(loop_, *line, lease);
@@ -151,8 +169,7 @@ class ControlSession {
     if (!is_stranger()) {
       outbox_.add_reply(proto::ok_reply(request.id));
     } else if (request.token.empty()) {
-      outbox_.add_reply(
-          proto::token_wanted_reply(request.id, denial(Right::None, Right::Any), token_clue()));
+      outbox_.add_reply(proto::token_wanted_reply(request.id, token_needed(), token_clue()));
     } else {
       throw Error(ErrorCode::Unauthorized, "the token is not valid");
     }
@@ -216,7 +233,7 @@ class ControlSession {
     constexpr Duration kLookEvery{500};
     const auto is_listening = [this] {
       return link_.reading() == Link::Reading::Finished && !abandoned_ && !loop_.is_draining() &&
-             !link_.peer_has_left() && !service_.feeds().followed_by(&outbox_).empty();
+             !link_.peer_has_left() && is_subscribed();
     };
     if (is_listening()) caller_.probe();
     while (is_listening()) co_await pause(loop_, kLookEvery);
@@ -250,16 +267,14 @@ class ControlSession {
   Task<> write_outbox(std::shared_ptr<Completion> /*running*/) {
     bool is_heard = true;
     while (true) {
-      // A subscriber may pause for as long as it likes, since events cannot pile up.
-      const bool is_large_reply = outbox_.reply_bytes() > kMaxUnwrittenBytes;
+      const Deadline deadline = write_deadline();
       const std::string text = outbox_.take();
       outbox_taken_.raise();
       if (text.empty()) {
         if (ending_) break;
         co_await outbox_filled_.wait();
       } else if (is_heard) {
-        is_heard =
-            co_await link_.write(text, is_large_reply ? after(service_.limits().idle) : kNever);
+        is_heard = co_await link_.write(text, deadline);
         if (!is_heard) link_.dismiss();
         co_await pause(loop_);
       }

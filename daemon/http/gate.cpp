@@ -56,16 +56,19 @@ bool is_own_origin(std::string_view origin, std::string_view host,
   return equal_ignoring_case(site, host) && is_own_host(host, names);
 }
 
+void demand(const Policy& policy, const Credential& credential, Right wanted) {
+  const Right held = policy.tokens.rights_of(credential);
+  if (grants(held, wanted)) return;
+  throw HttpError(held == Right::None ? HttpStatus::Unauthorized : HttpStatus::Forbidden,
+                  denial(held, wanted));
+}
+
 void admit(const Policy& policy, const Credential& credential, const HttpRequest& request,
            Right wanted) {
   if (request.origin && !is_own_origin(*request.origin, request.host, policy.http_hosts)) {
     forbid("a web page from elsewhere may not call weir", "");
   }
-  const Right held = policy.tokens.rights_of(credential);
-  if (!grants(held, wanted)) {
-    throw HttpError(held == Right::None ? HttpStatus::Unauthorized : HttpStatus::Forbidden,
-                    denial(held, wanted));
-  }
+  demand(policy, credential, wanted);
   // A page whose name has been pointed at this machine sends no Origin with a GET. But it does with
   // a POST, and it has no token, so shippers and whoever has shown one may use any name.
   const bool may_be_rebound = !policy.tokens.needs_token(credential) && wanted != Right::None &&

@@ -19,6 +19,9 @@ bool is_own_host(std::string_view host, std::span<const std::string> names = {})
 bool is_own_origin(std::string_view origin, std::string_view host,
                    std::span<const std::string> names = {});
 
+/// Throws an HttpError unless the credential has one of the rights in `wanted`.
+void demand(const Policy& policy, const Credential& credential, Right wanted);
+
 /// Judges a request by its headers, and throws an HttpError unless it may go on to use `wanted`.
 void admit(const Policy& policy, const Credential& credential, const HttpRequest& request,
            Right wanted);

@@ -60,7 +60,12 @@ void RequestParser::consume(std::string& bytes) {
   const auto fields =
       static_cast<std::size_t>(std::distance(state_->get().begin(), state_->get().end()));
   const std::size_t body_bytes = state_->get().body().size();
-  lease_.hold(head_bytes_ + fields * kFieldBytes + body_bytes + bytes.size(), "the request");
+  try {
+    lease_.hold(head_bytes_ + fields * kFieldBytes + body_bytes + bytes.size(), "the request");
+  } catch (const Error& refusal) {
+    if (refusal.code() != ErrorCode::Limit) throw;
+    throw HttpError(HttpStatus::ContentTooLarge, refusal);
+  }
 }
 
 bool RequestParser::take_expectation() {

@@ -59,7 +59,7 @@ class HttpSession {
       is_head_ = request.method == "HEAD";
     }
     const bool written = co_await write_response(std::move(response), keep_alive);
-    co_return written&& keep_alive;
+    co_return (written && keep_alive);
   }
 
   /// False if the client has left. The body is read only once the headers have been admitted.
@@ -98,7 +98,7 @@ class HttpSession {
     caller_.credential = caller_.credential.with(token_in(head.authorization));
     admit(*policy, caller_.credential, head, right_needed(head));
     // What is open to all takes no body.
-    if (!parser.is_done()) service_.require(caller_, Right::Any);
+    if (!parser.is_done()) demand(*policy, caller_.credential, Right::Any);
   }
 
   Task<bool> write_response(HttpResponse response, bool keep_alive) {

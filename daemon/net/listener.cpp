@@ -1,7 +1,7 @@
 #include "daemon/net/listener.hpp"
 
+#include <algorithm>
 #include <cerrno>
-#include <system_error>
 #include <utility>
 
 #include <fmt/core.h>
@@ -83,11 +83,11 @@ Task<> Listener::accept_all() {
 
 Listener::Step Listener::accept() {
   TermsPtr terms = terms_.get();
-  const std::optional<std::string> lack = shortage(*terms);
+  const std::optional<Error> lack = shortage(*terms);
   if (lack) {
-    log::warn_limited(
-        fmt::format("{} cannot take another connection: {}", terms->input->url, *lack));
-    seats_.dismiss_idlest(terms->limits.idle);
+    log::warn_limited(fmt::format("{} cannot take another connection: {}; {}", terms->input->url,
+                                  lack->what(), lack->hint()));
+    seats_.dismiss_idlest(terms->limits.idle, is_full(*terms) ? this : nullptr);
     if (!terms->refusal) return Step::Stuck;
   }
 
@@ -98,21 +98,35 @@ Listener::Step Listener::accept() {
     link->reset_on_close(true);
     count_refusal(*terms, *link, "the address is not under 'allow'");
   } else if (lack) {
-    const Error why(ErrorCode::Limit, *lack, {}, "close some, or use the Unix socket");
-    loop.spawn(turn_away(shared_from_this(), std::move(link), std::move(terms), why));
+    ++terms->input->refused;
+    loop.spawn(turn_away(shared_from_this(), std::move(link), std::move(terms), *lack));
   } else {
     loop.spawn(serve(std::make_unique<Guest>(shared_from_this(), std::move(link), terms)));
   }
   return Step::Accepted;
 }
 
-std::optional<std::string> Listener::shortage(const Terms& terms) const {
+bool Listener::is_full(const Terms& terms) const {
+  return seated_ >= std::max(terms.limits.connections, terms.reserved_seats);
+}
+
+std::optional<Error> Listener::shortage(const Terms& terms) const {
+  const auto lack = [](const std::string& what, std::string_view remedy) {
+    return Error(ErrorCode::Limit, what, {}, fmt::format("close some, or raise {}", remedy));
+  };
+  if (is_full(terms)) {
+    return lack(fmt::format("there are {} connections already", seated_.load()),
+                "limits.connections");
+  }
   const bool is_reserved = seated_ < terms.reserved_seats;
   if (!has_spare_descriptor(*socket_, is_reserved)) {
-    return "there are too many open files; raise 'ulimit -n'";
+    return lack("there are too many open files", "'ulimit -n'");
   }
-  if (is_reserved) return std::nullopt;
-  return seats_.shortage(terms.limits.connections, terms.tls.has_value());
+  if (!is_reserved && !seats_.has_memory_for_another(terms.tls.has_value())) {
+    return lack(fmt::format("there is no memory for more than {} connections", seats_.taken()),
+                "'memory'");
+  }
+  return std::nullopt;
 }
 
 /// Null if `errno` tells why not.

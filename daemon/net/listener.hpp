@@ -26,7 +26,7 @@ struct Terms {
   std::function<Task<>(Link&)> serve{};
   /// What to tell a connection that finds no room. Without it, one waits and loses nothing.
   std::function<std::string(const Error&)> refusal{};
-  /// So many connections get in however full the daemon is.
+  /// So many connections get in however short of memory the daemon is, and past its limit.
   std::size_t reserved_seats = 0;
   config::Limits limits{};
   config::AllowList allow{};
@@ -58,7 +58,9 @@ class Listener : public std::enable_shared_from_this<Listener> {
 
   Task<> accept_all();
   Step accept();
-  std::optional<std::string> shortage(const Terms& terms) const;
+  bool is_full(const Terms& terms) const;
+  /// Why there is no room for another connection, if there is none.
+  std::optional<Error> shortage(const Terms& terms) const;
   std::unique_ptr<Link> next_link();
 
   static Task<> serve(std::unique_ptr<Guest> guest);

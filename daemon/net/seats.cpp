@@ -4,7 +4,6 @@
 #include <utility>
 
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -38,26 +37,22 @@ std::size_t Seats::taken() const {
   return occupants_.size();
 }
 
-std::optional<std::string> Seats::shortage(std::size_t limit, bool has_tls) const {
+bool Seats::has_memory_for_another(bool has_tls) const {
   // Both leave the connections that there are enough to work with.
   const std::size_t most_bytes = budget_.total() / 4 + 4 * kMiB;
   const std::size_t wanted_bytes = seat_bytes(has_tls) + 2 * kMiB;
 
   const std::scoped_lock lock(mutex_);
-  if (occupants_.size() >= limit) {
-    return fmt::format("there are {} connections already, which is limits.connections", limit);
-  }
-  if (leased_bytes_ >= most_bytes || budget_.available(Share::Buffers) < wanted_bytes) {
-    return fmt::format("there is no memory for more than {} connections", occupants_.size());
-  }
-  return std::nullopt;
+  return leased_bytes_ < most_bytes && budget_.available(Share::Buffers) >= wanted_bytes;
 }
 
-void Seats::dismiss_idlest(Duration idle) {
+void Seats::dismiss_idlest(Duration idle, const Listener* listener) {
+  const auto idle_since = [listener](const Occupant& occupant) {
+    return !listener || occupant.listener == listener ? occupant.link->idle_since() : kNever;
+  };
   const std::scoped_lock lock(mutex_);
-  const auto idlest = std::ranges::min_element(
-      occupants_, {}, [](const Occupant& occupant) { return occupant.link->idle_since(); });
-  if (idlest != occupants_.end() && idlest->link->idle_since() < Clock::now() - idle) {
+  const auto idlest = std::ranges::min_element(occupants_, {}, idle_since);
+  if (idlest != occupants_.end() && idle_since(*idlest) < Clock::now() - idle) {
     idlest->link->dismiss();
   }
 }
@@ -66,8 +61,9 @@ void Seats::dismiss(const Listener& listener,
                     const std::function<bool(const std::string&)>& unwelcome) {
   const std::scoped_lock lock(mutex_);
   for (const Occupant& occupant : occupants_) {
-    if (occupant.listener == &listener && unwelcome(occupant.link->peer()))
+    if (occupant.listener == &listener && unwelcome(occupant.link->peer())) {
       occupant.link->dismiss();
+    }
   }
 }
 

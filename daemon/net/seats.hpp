@@ -1,11 +1,9 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <functional>
 #include <list>
 #include <mutex>
-#include <optional>
 #include <string>
 
 #include "core/base/memory_budget.hpp"
@@ -15,7 +13,7 @@ namespace weir::daemon {
 
 class Listener;
 
-/// The daemon's connections, within one limit, its memory and its descriptors. Safe on any thread.
+/// The connections of all listeners, and the memory that they hold. Safe on any thread.
 class Seats {
   struct Occupant {
     Link* link;
@@ -40,11 +38,11 @@ class Seats {
   explicit Seats(MemoryBudget& budget) : budget_(budget) {}
 
   std::size_t taken() const;
-  /// Why there is no room for another connection, if there is none.
-  std::optional<std::string> shortage(std::size_t limit, bool has_tls) const;
+  bool has_memory_for_another(bool has_tls) const;
 
-  /// Dismisses the connection that has been idle longest, if that is longer than `idle`.
-  void dismiss_idlest(Duration idle);
+  /// Dismisses the connection that has been idle longest, if that is longer than `idle`. With a
+  /// listener, only its own are considered.
+  void dismiss_idlest(Duration idle, const Listener* listener);
   /// Dismisses each of the listener's connections whose peer is unwelcome.
   void dismiss(const Listener& listener, const std::function<bool(const std::string&)>& unwelcome);
 

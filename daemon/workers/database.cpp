@@ -69,6 +69,8 @@ struct Database::State {
 
     std::optional<Streams::Pause> pause;
     const auto record = [&](const Saver& change) {
+      // By now the statements have opened streams of their own.
+      require_room_for(setup, streams, settings.limits.streams);
       try {
         recorder.record_config(clock.now(), setup, change);
       } catch (const Error& error) {
@@ -197,7 +199,12 @@ Answer Database::execute(Request request) {
 
 std::vector<std::string> Database::reconfigure(const config::Settings& settings) {
   std::vector<std::string> changes = state_->configure(settings, false);
-  state_->make_durable();
+  try {
+    state_->make_durable();
+  } catch (const Error& error) {
+    // To throw would tell the caller that nothing has changed. A start applies the config again.
+    log::warn(error.what());
+  }
   return changes;
 }
 

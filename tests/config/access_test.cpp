@@ -5,6 +5,7 @@
 #include <gmock/gmock.h>
 #include <unistd.h>
 
+#include "config/addresses.hpp"
 #include "config/memory_limit.hpp"
 #include "config/network.hpp"
 #include "core/base/error.hpp"
@@ -37,6 +38,23 @@ TEST(Network, RefusesWhatIsNone) {
   for (const char* text : {"", "10.0.0/8", "10.0.0.0/", "10.0.0.0/33", "::/129", "::/-1", "a.b"}) {
     EXPECT_THROW(parse_network(text), Error) << text;
   }
+}
+
+Input input_on(const char* host, Transport transport = Transport::Tcp) {
+  return {.transport = transport, .listen = {host, 1}};
+}
+
+TEST(Addresses, CollideAsTheSystemWouldHaveThem) {
+  EXPECT_NO_THROW(check_addresses({}));
+  EXPECT_NO_THROW(check_addresses({.control = {}, .http = {}}));
+  EXPECT_NO_THROW(check_addresses({.inputs = {input_on("::"), input_on("0.0.0.0")}}));
+  EXPECT_NO_THROW(check_addresses({.inputs = {input_on("::1"), input_on("0.0.0.0")}}));
+  EXPECT_NO_THROW(check_addresses({.http = {"::", 1}, .inputs = {input_on("::", Transport::Udp)}}));
+
+  EXPECT_THROW(check_addresses({.http = {.port = kControlPort}}), Error);
+  EXPECT_THROW(check_addresses({.inputs = {input_on("10.0.0.1"), input_on("0.0.0.0")}}), Error);
+  EXPECT_THROW(check_addresses({.http = {"::", 1}, .inputs = {input_on("127.0.0.1")}}), Error);
+  EXPECT_THROW(check_addresses({.state_dir = std::string(100, 'x')}), Error);
 }
 
 class Cgroup : public testing::Test {
@@ -74,6 +92,13 @@ TEST(DefaultMemory, LeavesRoomForTheOverhead) {
   EXPECT_EQ(default_memory(kGiB), 512 * kMiB);
   EXPECT_EQ(default_memory(256 * kMiB), 168 * kMiB);
   EXPECT_EQ(default_memory(kMiB), kLeastMemoryBytes);
+}
+
+TEST(MemoryWarning, CountsTheOverhead) {
+  EXPECT_FALSE(memory_warning(kGiB, {}));
+  EXPECT_FALSE(memory_warning(192 * kMiB, 256 * kMiB));
+  EXPECT_THAT(memory_warning(193 * kMiB, 256 * kMiB),
+              testing::Optional(testing::HasSubstr("257 MiB")));
 }
 
 }  // namespace

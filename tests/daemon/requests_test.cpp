@@ -55,7 +55,7 @@ TEST(RequestMemory, LargeRequestsShareTheRoomAndAFewSmallOnesAlwaysFit) {
   const std::string small(10 * kKiB, 'x');
   {
     RequestMemory::Lease all(memory);
-    all.grow_to(budget.available(Share::Buffers));
+    all.grow_to(budget.available(Share::Buffers) - 4 * kMiB);
     EXPECT_THAT(lines_of(large + '\n' + small, kKiB, memory), ElementsAre("unavailable", small));
   }
   EXPECT_THAT(lines_of(large, kKiB, memory), ElementsAre(large));
@@ -83,7 +83,10 @@ TEST(RequestParser, ReadsAChunkedRequestAByteAtATime) {
 
 std::string inflated(std::string_view body) {
   std::string text;
-  for (BodyReader reader(body); !reader.is_done();) text += reader.next();
+  RequestMemory memory(kMiB);
+  for (BodyReader reader(body, proto::compression_of(body), memory); !reader.is_done();) {
+    text += reader.next();
+  }
   return text;
 }
 

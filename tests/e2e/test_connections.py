@@ -21,30 +21,46 @@ def held():
         yield stack.enter_context
 
 
-def test_senders_share_one_limit_and_an_operator_still_gets_in(weir, held):
+def test_each_listener_has_the_limit_to_itself(weir, held):
     inputs = [{"listen": f"tcp://127.0.0.{i}:0", "stream": "s"} for i in (1, 2)]
     daemon = weir(inputs=inputs, limits={"connections": 20})
     for each in daemon.status()["inputs"][:2]:
         host, port = each["listen"].removeprefix("tcp://").split(":")
-        for _ in range(15):
+        for _ in range(25):
             held(connect((host, int(port))))
-    eventually(lambda: sum(each["connections"] for each in daemon.status()["inputs"][:2]) == 20)
+    eventually(lambda: [x["connections"] for x in daemon.status()["inputs"][:2]] == [20, 20])
 
     assert daemon.http("/readyz")[0] == 200
-    replies = [held(daemon.client()).ask(op="status") for _ in range(9)]
-    assert [reply["ok"] for reply in replies] == [True] * 8 + [False]
-    assert "limits.connections" in replies[-1]["error"]["message"]
+    replies = [held(daemon.client()).ask(op="status") for _ in range(21)]
+    assert [reply["ok"] for reply in replies] == [True] * 20 + [False]
+    assert "limits.connections" in replies[-1]["error"]["hint"]
+    assert daemon.input("control")["refused"] == 1
     assert daemon.status()["connections"]["limit"] == 20
 
 
 def test_an_idle_connection_stays_until_its_place_is_needed(weir):
-    daemon = weir(limits={"connections": 2, "idle": "100ms"})
-    with daemon.subscribe("s") as subscriber, daemon.connect("tcp") as idle:
+    daemon = weir(limits={"connections": 1, "idle": "100ms"})
+    with daemon.client() as elsewhere, daemon.connect("tcp") as idle:
         assert select.select([idle], [], [], 0.3)[0] == []
         daemon.send([{"a": 1}])
         with pytest.raises(ConnectionResetError):
             idle.recv(1)
-        assert subscriber.read()["row"] == {"a": 1}
+        assert elsewhere.ask(op="status")["ok"]
+
+
+def test_a_subscriber_is_idle_only_once_it_has_unsubscribed(weir):
+    daemon = weir(limits={"connections": 1, "idle": "100ms"})
+    with daemon.subscribe("s") as subscriber:
+
+        def is_let_in():
+            with daemon.client() as newcomer:
+                return newcomer.ask(op="status")["ok"]
+
+        assert select.select([subscriber.link], [], [], 0.3)[0] == []
+        assert not is_let_in()
+        assert subscriber.ask(op="unsubscribe", name="s")["ok"]
+        eventually(is_let_in)
+        assert subscriber.read() is None
 
 
 def test_a_silent_http_client_is_closed(weir):
@@ -78,6 +94,34 @@ def test_a_stranger_must_show_a_token_in_time(weir):
         assert known.ask(op="status")["ok"]
 
 
+def test_a_full_daemon_still_lets_an_operator_in(weir, held):
+    daemon = weir(memory="16MiB")
+    for _ in range(1100):
+        held(daemon.connect("tcp"))
+    eventually(lambda: "no memory for more" in daemon.log())
+    assert daemon.http("/readyz")[0] == 200
+    replies = [held(daemon.client()).ask(op="status") for _ in range(9)]
+    assert [reply["ok"] for reply in replies] == [True] * 8 + [False]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"limits": {"idle": "500ms"}}, {"limits": {"half_sent": "500ms"}, "auth": {"admin": "a"}}],
+)
+def test_a_client_that_never_reads_its_replies_loses_its_seat(weir, settings):
+    daemon = weir(**settings)
+    requests = lines([{"op": "status", "id": "x" * 500}] * 100)
+    with connect(daemon.socket_path) as link, pytest.raises(ConnectionError):  # noqa: PT012
+        for _ in range(10_000):
+            link.sendall(requests)
+    eventually(lambda: daemon.input("control")["connections"] == 1)
+
+
+def test_a_body_that_memory_could_never_hold_is_too_large(weir):
+    status, reply = weir(memory="16MiB").http("/v1/ingest/s", b"a\n" * (10 * MIB))
+    assert (status, error_code(reply)) == (413, "limit")
+
+
 def test_running_out_of_descriptors_leaves_some_for_the_state(weir, held):
     daemon = weir()
     resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, (128, 128))
@@ -109,6 +153,7 @@ def test_unfinished_requests_stay_within_the_budget(weir, held, kind, start):
             held(daemon.connect(kind)).sendall(start + b"x" * (MIB // 2))
     assert daemon.value("SELECT count(*) FROM s") == 0
     daemon.send([{"a": 1}])
+    assert "cannot take another connection" not in daemon.log()
     daemon.assert_peak_within_budget()
 
 

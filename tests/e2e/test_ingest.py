@@ -44,7 +44,8 @@ def test_every_way_in_counts_alike(weir, kind):
     stream, counters = daemon.stream(), daemon.input(kind)
     assert (stream["records"], stream["malformed"], stream["dropped"]) == (4, 1, 1)
     assert counters["received"] == 5
-    assert counters["dropped"] == {"oversize": 1, "overload": 0, "kernel": 0}
+    others = ("overload", "kernel", "malformed", "incomplete", "unavailable")
+    assert counters["dropped"] == {"oversize": 1, **dict.fromkeys(others, 0)}
 
 
 def test_many_senders_each_read_their_own_writes(weir):

@@ -59,6 +59,12 @@ def test_a_refused_reload_changes_nothing(weir, change, words):
     assert daemon.status()["memory"]["budget"] != 99 << 20
 
 
+def test_a_file_that_is_being_saved_is_not_taken_for_the_defaults(weir):
+    daemon = weir(COUNT)
+    daemon.config_path.write_text("")
+    assert "weir.yaml is empty" in daemon.ask(op="reload")["error"]["message"]
+
+
 def test_limits_and_memory_apply_to_open_connections(weir):
     daemon = weir()
     with daemon.client() as client:

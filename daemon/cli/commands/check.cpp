@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "config/addresses.hpp"
 #include "config/memory_limit.hpp"
 #include "core/engine/engine.hpp"
 #include "core/record/batch_builder.hpp"
@@ -63,19 +64,23 @@ std::string table_of(const std::vector<Need>& needs) {
 void CheckCommand::run() const {
   const config::Settings settings = as_usage([&] { return serve.settings(); });
   const std::vector<Need> needs = as_usage([&] {
+    config::check_addresses(settings);
     const daemon::Certificates readable(settings);
     return needs_of(settings);
   });
   for (const std::string& warning : daemon::exposure_warnings(settings)) {
     remark("warning: " + warning);
   }
+  const auto limit_bytes = config::cgroup_memory_limit();
+  if (const auto warning = config::memory_warning(settings.memory_bytes, limit_bytes)) {
+    remark("warning: " + *warning);
+  }
 
   std::size_t least_bytes = 0;
   for (const Need& need : needs) least_bytes += need.least_bytes;
   print(
       fmt::format("the config is valid\n\n{}memory: its statements need {}, and may have up to {} "
-                  "of the budget "
-                  "of {}\nthe process stays under {}\n",
+                  "of the budget of {}\nthe process stays under {}\n",
                   table_of(needs), format_size(least_bytes),
                   format_size(MemoryBudget(settings.memory_bytes).state_ceiling()),
                   format_size(settings.memory_bytes),

@@ -21,12 +21,17 @@ void bind_all(config::Settings& settings, const std::string& host) {
   for (config::Input& input : settings.inputs) input.listen.host = host;
 }
 
-/// A pipe would be empty the second time, which is a valid config that drops every query.
+/// An empty config is valid, and would drop every query and token. But a pipe is empty the second
+/// time, and so is a file at the moment that it is being saved.
 void check_rereadable(const std::string& path) {
   std::error_code ignored;
   if (path == "-" || std::filesystem::is_other(path, ignored)) {
     throw Error(ErrorCode::Invalid,
                 fmt::format("{} is not a file, so it cannot be read again", path));
+  }
+  if (std::filesystem::file_size(path, ignored) == 0) {
+    throw Error(ErrorCode::Invalid, fmt::format("{} is empty", path), {},
+                "if the defaults are meant, write {} in it");
   }
 }
 

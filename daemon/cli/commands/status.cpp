@@ -59,13 +59,10 @@ Batch inputs_of(const proto::Message& status) {
 
 std::string headline(const proto::Message& status) {
   const std::int64_t seconds = whole(status["uptime"]);
-  return printable(
-      fmt::format("weir {}, up {}h {:02}m {:02}s, using {} of {}, with {} of {} connections",
-                  to_text(status["version"]), seconds / 3600, seconds / 60 % 60, seconds % 60,
-                  format_size(whole(proto::member(status["memory"], "used"))),
-                  format_size(whole(proto::member(status["memory"], "budget"))),
-                  whole(proto::member(status["connections"], "open")),
-                  whole(proto::member(status["connections"], "limit"))));
+  return printable(fmt::format(
+      "weir {}, up {}h {:02}m {:02}s, using {} of {}", to_text(status["version"]), seconds / 3600,
+      seconds / 60 % 60, seconds % 60, format_size(whole(proto::member(status["memory"], "used"))),
+      format_size(whole(proto::member(status["memory"], "budget")))));
 }
 
 std::string storage_lines(Value storage) {
