@@ -9,7 +9,6 @@ namespace weir::config {
 namespace {
 
 constexpr Duration kLeastHistory = std::chrono::minutes(1);
-constexpr std::size_t kMostShards = 64;
 
 std::size_t recent_of(const Node& node) {
   return size_of(node, 0, kMostMemoryBytes) == 0 ? 0 : size_of(node, kKiB, kMostMemoryBytes);
@@ -48,11 +47,6 @@ bool is_off(const Node& node) {
   return text == "false" || text == "off" || text == "no" || text == "0";
 }
 
-void check_shards(const Node& node) {
-  if (count_of(node, 1, kMostShards) > 1)
-    node.refuse("more than 1 is not supported by this version");
-}
-
 void read_stream(const Node& node, const std::string& name, Settings& settings) {
   StreamSettings& stream = settings.streams[name];
   const auto read_archive = [&](const Node& value) {
@@ -65,7 +59,8 @@ void read_stream(const Node& node, const std::string& name, Settings& settings) 
       {"history", [&](const Node& value) { stream.history = duration_of(value, kLeastHistory); }},
       {"sample_by", [&](const Node& value) { stream.sample_by = field_of(value); }},
       {"archive", read_archive},
-      {"shards", check_shards},
+      {"shards",
+       [&](const Node& value) { stream.shards = count_of(value, 1, StreamSettings::kMostShards); }},
   });
   if (!stream.profile && !stream.sample_by.empty()) node.refuse("'sample_by' needs 'profile'");
 }

@@ -7,7 +7,6 @@
 #include <fmt/core.h>
 
 #include "core/base/error.hpp"
-#include "core/base/units.hpp"
 #include "core/engine/feeder.hpp"
 #include "core/engine/standing_query.hpp"
 #include "core/operators/saving.hpp"
@@ -135,8 +134,7 @@ bool Definition::means_the_same_as(const Definition& other) const {
 }
 
 std::size_t Definition::overhead_bytes() const {
-  constexpr std::size_t kBytesPerCharacter = 64;
-  std::size_t bytes = 4 * kKiB + spelling.size() * kBytesPerCharacter;
+  std::size_t bytes = compiled_bytes(spelling);
   for (const Source& source : sources) bytes += source.text.size();
   return bytes + config_rows.size() * sizeof(std::uint64_t);
 }

@@ -13,6 +13,7 @@
 #include "core/base/memory_budget.hpp"
 #include "core/base/units.hpp"
 #include "core/engine/stream_host.hpp"
+#include "core/engine/stream_settings.hpp"
 #include "core/operators/answer.hpp"
 #include "core/sql/params.hpp"
 
@@ -59,7 +60,7 @@ struct Script {
 
   std::vector<Statement> statements{};
   /// The streams that the config names elsewhere.
-  std::vector<std::string> streams{};
+  std::map<std::string, StreamSettings, std::less<>> streams{};
 };
 
 /// The memory that one of a script's objects takes.

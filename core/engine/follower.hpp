@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <string_view>
 
 #include "core/base/memory_budget.hpp"
 #include "core/engine/timeline.hpp"
@@ -33,5 +34,8 @@ class Follower {
   /// Into a new one for the same query. `present` is when it was saved.
   virtual void load(ByteReader& in, const Present& present) = 0;
 };
+
+/// About what a query of that text takes once compiled, with no state at all.
+std::size_t compiled_bytes(std::string_view sql);
 
 }  // namespace weir

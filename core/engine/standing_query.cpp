@@ -9,6 +9,7 @@
 #include "core/base/units.hpp"
 #include "core/operators/saving.hpp"
 #include "core/operators/trees.hpp"
+#include "core/operators/windows/aggregator.hpp"
 #include "core/sql/printer.hpp"
 
 namespace weir {
@@ -24,6 +25,8 @@ StandingQuery::StandingQuery(const Query& query, Environment environment)
 
 void StandingQuery::start(const Origin& origin) {
   runner_ = make_runner(query_, {.standing = true}, environment_);
+  const Aggregator* aggregator = runner_->aggregator();
+  is_divisible_ = aggregator != nullptr && aggregator->is_divisible() && !has_memory(query_.select);
   origin_ = origin;
   changes_.reset();
   least_bytes_ = runner_->least_bytes();
@@ -34,6 +37,19 @@ void StandingQuery::add(sql::Frame& records, const RowSink& sink) {
   if (!changes_) changes_ = runner_->lookups().changes();
   runner_->confine(least_bytes_ + lease_.allowance(), Present::after(records));
   runner_->add(records, is_whole_ ? sink : RowSink());
+  update_lease();
+}
+
+std::unique_ptr<Runner> StandingQuery::make_part() {
+  if (!changes_) changes_ = runner_->lookups().changes();
+  std::unique_ptr<Runner> part = make_runner(query_, {.standing = true}, environment_);
+  part->aggregator()->limit({});
+  return part;
+}
+
+void StandingQuery::absorb(Aggregator& part, const Present& present) {
+  runner_->confine(least_bytes_ + lease_.allowance(), present);
+  runner_->aggregator()->absorb(part, present);
   update_lease();
 }
 

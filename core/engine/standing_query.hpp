@@ -24,6 +24,13 @@ class StandingQuery final : public Follower {
   /// Whether a set or matcher that it uses has changed since its first record.
   bool is_outdated() const { return changes_ && *changes_ != runner_->lookups().changes(); }
 
+  /// Whether its records can be given to parts in place of `add`.
+  bool is_divisible() const { return is_divisible_; }
+  /// The same query with no state and no limits, whose aggregator is to be absorbed.
+  std::unique_ptr<Runner> make_part();
+  /// Empties the part. `present` is no earlier than any of its records, nor than any before.
+  void absorb(Aggregator& part, const Present& present);
+
   void start(const Origin& origin) override;
   /// `sink` gets a filter's rows, unless they are only the input of an outer query.
   void add(sql::Frame& records, const RowSink& sink) override;
@@ -44,6 +51,7 @@ class StandingQuery final : public Follower {
   Environment environment_;
   std::string grouping_;
   std::unique_ptr<Runner> runner_;
+  bool is_divisible_ = false;
   Origin origin_;
   std::optional<std::uint64_t> changes_;
   std::size_t least_bytes_ = 0;

@@ -4,8 +4,11 @@
 #include <array>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "core/engine/saved_format.hpp"
+#include "core/engine/shards.hpp"
+#include "core/engine/shared_frame.hpp"
 #include "core/engine/standing_query.hpp"
 #include "core/engine/stream_clock.hpp"
 #include "core/engine/timeline.hpp"
@@ -15,9 +18,6 @@
 namespace weir {
 namespace {
 
-/// What the queries share is worked out anew once it has come to this much.
-constexpr std::size_t kMostFrameBytes = 4 * kMiB;
-
 /// In the order they are saved.
 constexpr std::array kCounters = {&StreamStats::malformed, &StreamStats::late,
                                   &StreamStats::bad_time, &StreamStats::dropped};
@@ -26,31 +26,15 @@ StoreSettings store_settings(const StreamSettings& settings, std::uint64_t seed)
   return {settings.recent_bytes, settings.profile, settings.history, settings.sample_by, seed};
 }
 
-/// A frame over a whole batch, which many followers can use without its growing for ever.
-class SharedFrame {
- public:
-  SharedFrame(const Batch& records, const sql::Context& context)
-      : records_(&records), context_(context) {}
-
-  /// Valid until the next call.
-  sql::Frame& get() {
-    if (!frame_ || frame_->memory() > kMostFrameBytes) frame_.emplace(*records_, context_);
-    return *frame_;
-  }
-
- private:
-  const Batch* records_;
-  sql::Context context_;
-  std::optional<sql::Frame> frame_;
-};
-
 }  // namespace
 
 struct Stream::State {
-  State(const StreamSettings& given, std::uint64_t hash_seed, Instant wall, MemoryBudget& memory)
+  State(const StreamSettings& given, std::uint64_t hash_seed, Instant wall, MemoryBudget& memory,
+        Crew* hands)
       : settings(given),
         seed(hash_seed),
         budget(memory),
+        crew(hands),
         clock(given.time_field, wall),
         timeline(wall),
         store(store_settings(given, hash_seed)),
@@ -89,6 +73,7 @@ struct Stream::State {
 
   /// What was stamped by the wall clock now lies in the future, outside every window of time.
   void restart(Instant start) {
+    dismiss_shards();
     timeline.restart(start);
     store.restart_clock(start);
     for (const auto& [name, follower] : followers) {
@@ -111,8 +96,39 @@ struct Stream::State {
     }
   }
 
-  void run_queries(SharedFrame& frame, Outlet& outlet) {
+  /// Whether a shard stands ready for the next batch.
+  bool prepare_shards() {
+    if (settings.shards == 1 || crew == nullptr) return false;
+    if (!shards) {
+      std::vector<StandingQuery*> divisible;
+      for (const auto& [name, query] : queries) {
+        if (query->is_divisible()) divisible.push_back(query);
+      }
+      if (divisible.empty() && !settings.profile) return false;
+      shards.emplace(*crew, budget, store, divisible);
+    }
+    return shards->prepare(settings.shards);
+  }
+
+  /// The next batch makes them anew, for the queries and the memory that there are then.
+  void dismiss_shards() {
+    if (shards) shards->gather();
+    shards.reset();
+  }
+
+  void take_records(SharedFrame& frame, Outlet& outlet) {
+    const bool is_divided = prepare_shards();
+    run_queries(frame, is_divided, outlet);
+    store::Unprofiled unprofiled;
+    sql::Frame& records = frame.get();
+    store.add(records, is_divided ? &unprofiled : nullptr);
+    if (is_divided) shards->deal(records.batch(), records.context(), std::move(unprofiled));
+    fit_store();
+  }
+
+  void run_queries(SharedFrame& frame, bool is_divided, Outlet& outlet) {
     for (const auto& entry : queries) {
+      if (is_divided && entry.second->is_divisible()) continue;
       const std::string& name = entry.first;
       const auto push = [&](Batch rows) { outlet.push(name, std::move(rows)); };
       const bool followed = !entry.second->query().aggregates && outlet.is_followed(name);
@@ -134,6 +150,7 @@ struct Stream::State {
   StreamSettings settings;
   std::uint64_t seed;
   MemoryBudget& budget;
+  Crew* crew;
   StreamClock clock;
   Timeline timeline;
   WorkingStore store;
@@ -149,11 +166,13 @@ struct Stream::State {
   StreamStats stats;
   /// How far the last batch moved the clock. What was lost along with it lies somewhere in there.
   Duration jump{};
+  /// Last, so that its jobs have ended before what they use.
+  std::optional<Shards> shards;
 };
 
 Stream::Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall,
-               MemoryBudget& budget)
-    : state_(std::make_unique<State>(settings, seed, wall, budget)) {}
+               MemoryBudget& budget, Crew* crew)
+    : state_(std::make_unique<State>(settings, seed, wall, budget, crew)) {}
 
 Stream::~Stream() = default;
 
@@ -179,11 +198,7 @@ void Stream::apply(Batch& records, std::size_t malformed, Instant wall, Outlet& 
   state.count_late(times, stamps.clocks);
 
   SharedFrame frame(records, context);
-  if (records.size > 0) {
-    state.run_queries(frame, outlet);
-    state.store.add(frame.get());
-    state.fit_store();
-  }
+  if (records.size > 0) state.take_records(frame, outlet);
   state.run_feeders(frame, dropped, outlet);
 }
 
@@ -192,7 +207,14 @@ void Stream::advance(Instant wall) {
   state_->timeline.move_to(state_->clock.now());
 }
 
+void Stream::gather() {
+  if (!state_->shards) return;
+  state_->shards->gather();
+  state_->fit_store();
+}
+
 void Stream::tidy() {
+  state_->dismiss_shards();
   const Present& present = state_->timeline.present();
   for (const auto& [name, query] : state_->queries) query->runner().tidy(present);
   state_->store.tidy(present.now);
@@ -221,6 +243,7 @@ const StreamSettings& Stream::settings() const { return state_->settings; }
 void Stream::configure(const StreamSettings& settings) {
   State& state = *state_;
   if (std::exchange(state.settings, settings) == settings) return;
+  state.dismiss_shards();
   state.clock.set_time_field(settings.time_field);
   state.timeline.move_to(state.clock.now());
   state.store.configure(store_settings(settings, state.seed));
@@ -250,11 +273,13 @@ const Follower& Stream::follower(const std::string& name) const {
 }
 
 void Stream::install(const std::string& name, std::unique_ptr<Follower> follower) {
+  state_->dismiss_shards();
   state_->followers[name] = std::move(follower);
   state_->index_followers();
 }
 
 void Stream::uninstall(const std::string& name) {
+  state_->dismiss_shards();
   state_->followers.erase(name);
   state_->index_followers();
 }
@@ -286,8 +311,8 @@ void Stream::load(ByteReader& in,
   expect_format(in);
   ByteReader::require(in.get<std::uint64_t>() == state_->seed);
   const auto store_share_bytes = state_->store_share_bytes;
-  state_ =
-      std::make_unique<State>(StreamSettings::load(in), state_->seed, Instant{}, state_->budget);
+  state_ = std::make_unique<State>(StreamSettings::load(in), state_->seed, Instant{},
+                                   state_->budget, state_->crew);
   State& state = *state_;
   state.store_share_bytes = store_share_bytes;
   state.clock.load(in);

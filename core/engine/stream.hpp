@@ -15,6 +15,7 @@
 
 namespace weir {
 
+class Crew;
 class Follower;
 class StandingQuery;
 class Timeline;
@@ -46,9 +47,10 @@ struct StreamStats {
 /// All of one stream's state: its clock, standing queries and working store. One thread at a time.
 class Stream {
  public:
-  /// Its working store draws on `budget`, which must outlive it.
+  /// Its working store draws on `budget`, and its shards run on `crew`. Both must outlive it.
+  /// Without a crew it does all the work itself, however many shards the settings name.
   Stream(const StreamSettings& settings, std::uint64_t seed, Instant wall,
-         MemoryBudget& budget = MemoryBudget::unlimited());
+         MemoryBudget& budget = MemoryBudget::unlimited(), Crew* crew = nullptr);
   ~Stream();
 
   /// Stamps the records with `_time` and updates everything that depends on them. They must hold
@@ -57,6 +59,9 @@ class Stream {
 
   /// Runs the clock on. Call it before every visit.
   void advance(Instant wall);
+
+  /// Waits for the shards, and takes in their work. Call it before every visit too.
+  void gather();
 
   /// Frees what has left the windows, and what the budget wants back. Call it about once a second
   /// while records come, or the budget changes.

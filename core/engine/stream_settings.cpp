@@ -8,6 +8,7 @@ void StreamSettings::save(ByteWriter& out) const {
   out.put_flag(profile);
   out.put<std::int64_t>(history.count());
   out.put_text(sample_by);
+  out.put_size(shards);
 }
 
 StreamSettings StreamSettings::load(ByteReader& in) {
@@ -15,8 +16,10 @@ StreamSettings StreamSettings::load(ByteReader& in) {
                           .recent_bytes = in.get_size(),
                           .profile = in.get_flag(),
                           .history = Duration(in.get<std::int64_t>()),
-                          .sample_by = std::string(in.get_text())};
+                          .sample_by = std::string(in.get_text()),
+                          .shards = in.get_size()};
   ByteReader::require(settings.history >= Duration::zero());
+  ByteReader::require(settings.shards >= 1 && settings.shards <= kMostShards);
   return settings;
 }
 

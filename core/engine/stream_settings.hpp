@@ -11,6 +11,8 @@
 namespace weir {
 
 struct StreamSettings {
+  static constexpr std::size_t kMostShards = 64;
+
   /// The field that holds each record's time; empty for arrival time.
   std::string time_field{};
   /// Room for whole records; 0 keeps none.
@@ -21,6 +23,8 @@ struct StreamSettings {
   Duration history = std::chrono::hours(48);
   /// A field by which whole keys are sampled as well; may be empty.
   std::string sample_by{};
+  /// How many threads share the work that merges. With one, the stream's own does it all.
+  std::size_t shards = 1;
 
   void save(ByteWriter& out) const;
   static StreamSettings load(ByteReader& in);

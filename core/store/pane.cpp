@@ -30,7 +30,10 @@ void Pane::add(const Intake& intake) {
   std::vector<NumberColumn> numeric;
   for (const FieldTable::Known& field : intake.columns) {
     NumberColumn numbers(field);
-    if (intake.fields.fields()[field.id].profiled) {
+    const bool is_profiled = intake.fields.fields()[field.id].profiled;
+    if (is_profiled && intake.unprofiled != nullptr) {
+      intake.unprofiled->push_back(field);
+    } else if (is_profiled) {
       auto summary = summaries_.find(field.id);
       if (summary == summaries_.end()) {
         summary = summaries_.emplace(field.id, FieldSummary(seed_)).first;
@@ -47,6 +50,13 @@ void Pane::add(const Intake& intake) {
   rows.add_all(tickets, packer);
   if (intake.key) sample_keys(intake, packer, keys_.write());
 
+  is_compact_ = false;
+  measure();
+}
+
+void Pane::absorb(FieldId field, const FieldSummary& summary) {
+  const auto [entry, is_new] = summaries_.try_emplace(field, summary);
+  if (!is_new) entry->second.write().merge(summary);
   is_compact_ = false;
   measure();
 }

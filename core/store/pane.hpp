@@ -25,6 +25,8 @@ struct Intake {
   Lottery& lottery;
   /// The field of the key sample.
   std::optional<FieldId> key;
+  /// If set, it gets the columns to be summarised, whose summaries must come to `absorb`.
+  std::vector<FieldTable::Known>* unprofiled = nullptr;
 };
 
 enum class SampleKind : std::uint8_t { Rows, Keys };
@@ -35,6 +37,7 @@ class Pane {
   Pane(Span span, std::uint64_t seed) : span_(span), seed_(seed) {}
 
   void add(const Intake& intake);
+  void absorb(FieldId field, const FieldSummary& summary);
   /// Takes over the other's records, and leaves the span as it is.
   void merge(Pane other);
   void set_span(Span span) { span_ = span; }

@@ -81,10 +81,12 @@ void Timeline::forget_key_samples() {
 }
 
 void Timeline::add(std::span<const Value> times, std::span<const FieldTable::Known> columns,
-                   const FieldTable& fields, std::optional<FieldId> key) {
+                   const FieldTable& fields, std::optional<FieldId> key, Unprofiled* unprofiled) {
   const Span all = span_of(times);
   if (const Span span = span_at(all.from); span == span_at(all.to - 1)) {
-    pane_for(span).add({times, columns, fields, lottery_, key});
+    if (unprofiled != nullptr) unprofiled->time = grid_.pane(all.from, now_).from;
+    pane_for(span).add({times, columns, fields, lottery_, key,
+                        unprofiled != nullptr ? &unprofiled->columns : nullptr});
     return;
   }
 
@@ -109,6 +111,16 @@ void Timeline::add(std::span<const Value> times, std::span<const FieldTable::Kno
       known.push_back({dealt.ids[i], &dealt.columns[i]});
     }
     pane_for(span_at(time)).add({dealt.times, known, fields, lottery_, key});
+  }
+}
+
+void Timeline::absorb(const ProfilePart& part, const FieldTable& fields) {
+  for (const auto& [time, summaries] : part.panes()) {
+    Pane& pane = pane_for(span_at(time));
+    for (const auto& [id, summary] : summaries) {
+      if (fields.fields()[id].profiled) pane.absorb(id, summary);
+    }
+    if (!pane.span().contains(now_)) settled_bytes_.reset();
   }
 }
 

@@ -11,6 +11,7 @@
 #include "core/store/field_table.hpp"
 #include "core/store/lottery.hpp"
 #include "core/store/pane.hpp"
+#include "core/store/profile_part.hpp"
 
 namespace weir::store {
 
@@ -28,8 +29,10 @@ class Timeline {
   void advance(Instant now);
   /// Lets the clock start again from any time. The records so far stay, in one pane.
   void restart_clock();
+  /// It may leave the summaries to `unprofiled`, if that is set.
   void add(std::span<const Value> times, std::span<const FieldTable::Known> columns,
-           const FieldTable& fields, std::optional<FieldId> key);
+           const FieldTable& fields, std::optional<FieldId> key, Unprofiled* unprofiled);
+  void absorb(const ProfilePart& part, const FieldTable& fields);
   /// Gives up detail until it takes no more than that, or has nothing left to give: first spare
   /// rows of samples, then samples and the oldest panes in step, and last whole fields.
   void fit(std::size_t budget_bytes, FieldTable& fields);

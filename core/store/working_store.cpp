@@ -119,7 +119,7 @@ void WorkingStore::load(ByteReader& in) {
   state.recent.load(in);
 }
 
-void WorkingStore::add(sql::Frame& records) {
+void WorkingStore::add(sql::Frame& records, store::Unprofiled* unprofiled) {
   const Batch& batch = records.batch();
   if (batch.size == 0) return;
   State& state = *state_;
@@ -134,10 +134,16 @@ void WorkingStore::add(sql::Frame& records) {
     const std::string& key = state.settings.sample_by;
     state.timeline.advance(records.context().now);
     state.timeline.add(times, columns, state.fields,
-                       key.empty() ? std::nullopt : state.fields.find(key));
+                       key.empty() ? std::nullopt : state.fields.find(key), unprofiled);
   }
   state.fit();
   state.recent.add(batch);
+}
+
+void WorkingStore::absorb(const store::ProfilePart& part) {
+  if (part.panes().empty()) return;
+  state_->timeline.absorb(part, state_->fields);
+  state_->fit();
 }
 
 void WorkingStore::tidy(Instant now) {

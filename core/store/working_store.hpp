@@ -16,6 +16,11 @@
 
 namespace weir {
 
+namespace store {
+class ProfilePart;
+struct Unprofiled;
+}  // namespace store
+
 struct StoreSettings {
   std::size_t recent_bytes = 0;
   bool profile = false;
@@ -45,7 +50,10 @@ class WorkingStore {
   void load(ByteReader& in);
 
   /// Takes a whole batch, stamped with `_time`, none of it later than the context's `now`.
-  void add(sql::Frame& records);
+  /// It may leave work in `unprofiled`, if that is set. Until a part that has done the work is
+  /// absorbed, the store may only take more records, or be limited.
+  void add(sql::Frame& records, store::Unprofiled* unprofiled = nullptr);
+  void absorb(const store::ProfilePart& part);
   /// Frees what is older than the history.
   void tidy(Instant now);
   /// The stream's clock has been set back: forgets what is kept by time, but not the totals.

@@ -26,9 +26,8 @@ Setup setup_of(const config::Settings& settings) {
 }
 
 Script script_of(const config::Settings& settings, const Setup& setup) {
-  Script script;
+  Script script{.streams = setup.streams};
   for (const auto& [sql, origin] : settings.sql) script.statements.push_back({sql, origin});
-  for (const auto& [name, stream] : setup.streams) script.streams.push_back(name);
   return script;
 }
 

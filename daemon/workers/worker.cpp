@@ -57,7 +57,9 @@ Worker::Worker(std::string name, const StreamSettings& settings, const Workplace
       forward_(std::move(forward)),
       mailbox_(workplace.budget),
       wall_(workplace.clock.now()),
-      stream_(std::make_unique<Stream>(settings, workplace.seed, wall_, workplace.budget)),
+      lanes_(name_),
+      stream_(std::make_unique<Stream>(settings, workplace.seed, wall_, workplace.budget,
+                                       static_cast<Crew*>(this))),
       projection_(stream_->projection()),
       thread_([this] { run(); }) {}
 
@@ -71,6 +73,7 @@ bool Worker::is_refusing() const {
 void Worker::visit(const std::function<void(Stream&)>& work) {
   Visit visit([&](Stream& stream) {
     stream.advance(now());
+    stream.gather();
     work(stream);
     publish_projection();
   });
@@ -131,37 +134,40 @@ void Worker::handle(Mail& mail) {
   if (mail.loss.records > 0) lose({mail.loss.records, since(mail.loss.earliest)});
   if (mail.store_limit_bytes) stream_->limit_store(*mail.store_limit_bytes);
   for (Visit& visit : mail.visits) visit(*stream_);
-  if (mail.parcel) mail.parcel->provenance ? apply(*mail.parcel) : receive(*mail.parcel);
+  if (mail.parcel) {
+    const auto parcel = std::make_shared<Parcel>(std::move(*mail.parcel));
+    parcel->provenance ? apply(parcel) : receive(parcel);
+  }
   if (mail.parcel || mail.loss.records > 0) workplace_.recorder.stir();
   mail.parcel.reset();
   pass_.reset();
 }
 
-void Worker::receive(Parcel& parcel) {
-  const proto::Decoded& decoded = parcel.decoded;
+void Worker::receive(const std::shared_ptr<Parcel>& parcel) {
+  const proto::Decoded& decoded = parcel->decoded;
   const Instant wall = now();
   try {
     const auto place = workplace_.recorder.record_batch(name_, wall, decoded, has_unsaved_);
-    parcel.provenance = {.wall = wall, .source = name_, .place = place};
+    parcel->provenance = {.wall = wall, .source = name_, .place = place};
   } catch (const Error& error) {
     // To apply them would be to count them twice when the sender tries again.
-    if (parcel.completion) {
-      parcel.completion->outcome().discard(Discard::Storage, decoded.records.size, error);
+    if (parcel->completion) {
+      parcel->completion->outcome().discard(Discard::Storage, decoded.records.size, error);
     }
     lose({.records = decoded.records.size + decoded.oversize});
     return;
   }
   apply(parcel);
   record_losses();
-  workplace_.recorder.settle(std::move(parcel.completion));
+  workplace_.recorder.settle(parcel->completion);
 }
 
 void Worker::lose(Dropped dropped) {
   if (dropped.records == 0) return;
   unrecorded_.records += dropped.records;
   unrecorded_.earliest = std::min(unrecorded_.earliest, Clock::now() - dropped.within);
-  Parcel note{.provenance = storage::Provenance{.wall = now()}, .dropped = dropped};
-  apply(note);
+  apply(std::make_shared<Parcel>(
+      Parcel{.provenance = storage::Provenance{.wall = now()}, .dropped = dropped}));
   record_losses();
 }
 
@@ -176,14 +182,14 @@ void Worker::record_losses() {
   }
 }
 
-void Worker::apply(Parcel& parcel) {
-  const storage::Provenance& provenance = *parcel.provenance;
-  applying_ = &parcel;
-  if (parcel.dropped) {
+void Worker::apply(const std::shared_ptr<Parcel>& parcel) {
+  const storage::Provenance& provenance = *parcel->provenance;
+  applying_ = parcel;
+  if (parcel->dropped) {
     stream_->advance(provenance.wall);
-    stream_->note_dropped(parcel.dropped->records, parcel.dropped->within, *this);
+    stream_->note_dropped(parcel->dropped->records, parcel->dropped->within, *this);
   } else {
-    apply(parcel.decoded, provenance);
+    apply(parcel->decoded, provenance);
   }
   applying_ = nullptr;
 }
@@ -207,6 +213,7 @@ void Worker::tidy() {
   // In a replay the clock is ahead of what is still queued.
   if (!workplace_.clock.is_pinned()) stream_->advance(now());
   stream_->tidy();
+  lanes_.keep(stream_->settings().shards > 1 ? stream_->settings().shards : 0);
   record_losses();
   return_free_memory();
   workplace_.recorder.stir();
@@ -230,6 +237,13 @@ void Worker::forward(const std::string& stream, Batch records) {
                     .completion = applying_->completion,
                     .provenance = applying_->provenance,
                     .pass = applying_->pass ? applying_->pass : pass_});
+}
+
+// The job holds the parcel and the pass, so acknowledgements and pauses wait for it.
+void Worker::assign(std::size_t shard, std::function<void()> job) {
+  const auto lease = std::make_shared<MemoryLease>(workplace_.budget, Share::Buffers);
+  lease->resize(applying_->decoded.records.memory());
+  lanes_.run(shard, [job = std::move(job), parcel = applying_, pass = pass_, lease] { job(); });
 }
 
 }  // namespace weir::daemon

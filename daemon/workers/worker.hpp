@@ -8,8 +8,10 @@
 #include <string>
 #include <thread>
 
+#include "core/engine/crew.hpp"
 #include "core/engine/stream.hpp"
 #include "daemon/workers/feeds.hpp"
+#include "daemon/workers/lanes.hpp"
 #include "daemon/workers/mailbox.hpp"
 #include "daemon/workers/rate_meter.hpp"
 #include "daemon/workers/wall_clock.hpp"
@@ -31,8 +33,9 @@ struct Workplace {
   Recorder& recorder;
 };
 
-/// The thread that owns one stream. Its public functions are safe on any other thread.
-class Worker final : private Outlet {
+/// The thread that owns one stream, and the threads of its shards. Its public functions are safe on
+/// any other thread.
+class Worker final : private Outlet, private Crew {
  public:
   /// Hands records to a derived stream, and may block until that has room.
   using Forward = std::function<void(const std::string& stream, Parcel)>;
@@ -62,10 +65,10 @@ class Worker final : private Outlet {
  private:
   void run();
   void handle(Mail& mail);
-  void receive(Parcel& parcel);
+  void receive(const std::shared_ptr<Parcel>& parcel);
   void lose(Dropped dropped);
   void record_losses();
-  void apply(Parcel& parcel);
+  void apply(const std::shared_ptr<Parcel>& parcel);
   void apply(proto::Decoded& decoded, const storage::Provenance& provenance);
   void tidy();
   Instant now();
@@ -75,6 +78,9 @@ class Worker final : private Outlet {
   void push(const std::string& query, Batch rows) override;
   void forward(const std::string& stream, Batch records) override;
 
+  void assign(std::size_t shard, std::function<void()> job) override;
+  void join() override { lanes_.wait(); }
+
   const std::string name_;
   const Workplace workplace_;
   const Forward forward_;
@@ -83,8 +89,10 @@ class Worker final : private Outlet {
   // Only the thread touches these.
   /// Never goes back, so that the journal has the time that the stream went by.
   Instant wall_;
+  Lanes lanes_;
   std::unique_ptr<Stream> stream_;
-  const Parcel* applying_ = nullptr;
+  /// Shared with the shard that takes its records.
+  std::shared_ptr<const Parcel> applying_;
   Pass pass_;
   bool has_unsaved_ = false;
   /// What the stream knows of, and the journal had no room for.

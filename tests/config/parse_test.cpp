@@ -168,9 +168,7 @@ TEST(Config, NoMistakeGivesASecretAway) {
 }
 
 TEST(Config, RefusesWhatThisVersionCannotDo) {
-  for (const char* yaml : {"sinks: {}", "streams: {s: {shards: 2}}"}) {
-    EXPECT_THAT(refusal_of(yaml), HasSubstr("not supported by this version"));
-  }
+  EXPECT_THAT(refusal_of("sinks: {}"), HasSubstr("not supported by this version"));
 }
 
 }  // namespace

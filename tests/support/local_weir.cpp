@@ -21,7 +21,8 @@ LocalWeir::LocalWeir(const EngineSettings& settings)
 LocalWeir::~LocalWeir() = default;
 
 Stream& LocalWeir::add_stream(const std::string& name, const StreamSettings& settings) {
-  return *(streams_[name] = std::make_unique<Stream>(settings, settings_.seed, wall_, budget_));
+  return *(streams_[name] = std::make_unique<Stream>(settings, settings_.seed, wall_, budget_,
+                                                     static_cast<Crew*>(this)));
 }
 
 Stream& LocalWeir::stream(const std::string& name) {
@@ -36,12 +37,28 @@ void LocalWeir::send(const std::string& stream_name, std::string_view lines) {
   decoder.feed(lines);
   decoder.end();
   for (proto::Decoded& decoded : decoder.take()) {
-    target.apply(decoded.records, decoded.malformed, wall_, *this);
+    apply(target, std::move(decoded.records), decoded.malformed);
   }
 }
 
 void LocalWeir::send(const std::string& stream_name, Batch records) {
-  stream(stream_name).apply(records, 0, wall_, *this);
+  apply(stream(stream_name), std::move(records), 0);
+}
+
+void LocalWeir::apply(Stream& stream, Batch records, std::size_t malformed) {
+  const auto shared = std::make_shared<Batch>(std::move(records));
+  const auto outer = std::exchange(applying_, shared);
+  stream.apply(*shared, malformed, wall_, *this);
+  applying_ = outer;
+}
+
+void LocalWeir::assign(std::size_t shard, std::function<void()> job) {
+  ++assigned[shard];
+  jobs_.emplace(shard, [job = std::move(job), records = applying_] { job(); });
+}
+
+void LocalWeir::join() {
+  for (const auto& [shard, job] : std::exchange(jobs_, {})) job();
 }
 
 void LocalWeir::drop(const std::string& stream_name, std::uint64_t records) {
@@ -85,6 +102,7 @@ std::string LocalWeir::save() {
   out.put_size(streams_.size());
   for (const auto& [name, stream] : streams_) {
     out.put_text(name);
+    stream->gather();
     stream->save(out)(out);
   }
   return bytes;
@@ -123,6 +141,7 @@ void LocalWeir::visit(const std::string& name, const std::function<void(Stream&)
   const auto found = streams_.find(name);
   if (found == streams_.end()) throw Error(ErrorCode::UnknownName, "there is no stream " + name);
   found->second->advance(wall_);
+  found->second->gather();
   work(*found->second);
 }
 
@@ -144,9 +163,10 @@ void LocalWeir::forward(const std::string& stream, Batch records) {
 
 std::string text_of(const Answer& answer) {
   const Coverage& covered = answer.covered;
-  std::string text = fmt::format("{} from {} to {} rows {} complete {} fraction {}\n", answer.source,
-                                 epoch_ms(covered.from), epoch_ms(covered.to),
-                                 covered.rows.value_or(0), covered.complete, answer.fraction.value_or(1));
+  std::string text =
+      fmt::format("{} from {} to {} rows {} complete {} fraction {}\n", answer.source,
+                  epoch_ms(covered.from), epoch_ms(covered.to), covered.rows.value_or(0),
+                  covered.complete, answer.fraction.value_or(1));
   for (const Warning& warning : answer.warnings) text += warning.message + "\n";
   for (std::size_t row = 0; row < answer.rows.size; ++row) {
     for (const Column& column : answer.rows.columns) {

@@ -8,13 +8,15 @@
 #include <vector>
 
 #include "core/base/error.hpp"
+#include "core/engine/crew.hpp"
 #include "core/engine/engine.hpp"
 #include "core/engine/stream.hpp"
 
 namespace weir::testing {
 
 /// The engine and its streams on the caller's thread, with a wall clock that moves when told to.
-class LocalWeir final : private StreamHost, private Outlet {
+/// Shards work as late as they may, and the last one first.
+class LocalWeir final : private StreamHost, private Outlet, private Crew {
  public:
   /// The wall clock starts here: 2026-01-01T00:00:00Z.
   static constexpr Instant kStart = instant_at(1'767'225'600'000);
@@ -51,6 +53,8 @@ class LocalWeir final : private StreamHost, private Outlet {
   std::function<void()> before_visit;
   /// Called with the record of each change, which it may refuse by throwing.
   std::function<void(std::string)> on_change;
+  /// How many batches each shard has been given.
+  std::map<std::size_t, int> assigned;
 
  private:
   Instant wall_time() const override { return wall_; }
@@ -62,11 +66,17 @@ class LocalWeir final : private StreamHost, private Outlet {
   void push(const std::string& query, Batch rows) override;
   void forward(const std::string& stream, Batch records) override;
 
+  void assign(std::size_t shard, std::function<void()> job) override;
+  void join() override;
+
+  void apply(Stream& stream, Batch records, std::size_t malformed);
   Commit commit();
 
   MemoryBudget budget_;
   EngineSettings settings_;
   Instant wall_ = kStart;
+  std::shared_ptr<const Batch> applying_;
+  std::multimap<std::size_t, std::function<void()>, std::greater<>> jobs_;
   std::map<std::string, std::unique_ptr<Stream>> streams_;
   std::unique_ptr<Engine> engine_;
 };

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/base/text.hpp"
+#include "core/engine/shards.hpp"
 #include "core/engine/standing_query.hpp"
 #include "core/engine/statements/change.hpp"
 #include "core/engine/statements/drop.hpp"
@@ -84,6 +85,11 @@ Answer create_follower(const sql::Create& create, const Session& session, bool e
   if (is_stream) forbid_cycle(create, definition.stream(), session);
   const DefinitionPtr old = claim_name(create, session);
   if (definition.stream() == name) forbid_cycle(create, name, session);
+  if (session.has_stream(definition.stream())) {
+    session.host.visit(definition.stream(), [&](Stream& stream) {
+      require_any_order(definition.query, stream.settings().shards, true);
+    });
+  }
 
   Change change(session);
   const Follower* follower = change.define(definition, create.name.position);

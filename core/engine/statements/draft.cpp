@@ -15,7 +15,7 @@ Error located(const Error& error, const std::string& origin) {
 Draft::Draft(const Script& script, const EngineSettings& settings)
     : settings_(settings), budget_(settings.memory_bytes) {
   settings_.budget = &budget_;
-  for (const std::string& name : script.streams) Draft::open(name);
+  for (const auto& [name, stream] : script.streams) add_stream(name, stream);
   for (const auto& [text, origin] : script.statements) {
     const Request request{.sql = text, .from_config = true};
     try {
@@ -75,8 +75,11 @@ std::vector<std::string> Draft::stream_names() const {
 }
 
 void Draft::open(const std::string& name) {
-  if (streams_.contains(name)) return;
-  streams_[name] = std::make_unique<Stream>(StreamSettings{}, settings_.seed, Instant{});
+  if (!streams_.contains(name)) add_stream(name, {});
+}
+
+void Draft::add_stream(const std::string& name, const StreamSettings& settings) {
+  streams_[name] = std::make_unique<Stream>(settings, settings_.seed, Instant{});
 }
 
 void Draft::visit(const std::string& name, const std::function<void(Stream&)>& work) {

@@ -26,6 +26,7 @@ class Draft final : private StreamHost {
   Need need_of(const DefinitionPtr& definition) const;
 
  private:
+  void add_stream(const std::string& name, const StreamSettings& settings);
   void take(const sql::Statement& statement, const std::string& origin, const Session& session);
 
   Instant wall_time() const override { return {}; }

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "core/engine/shards.hpp"
 #include "core/engine/statements/change.hpp"
 #include "core/engine/statements/draft.hpp"
 
@@ -25,6 +26,7 @@ class Reconciler {
   }
 
   std::vector<std::string> run() && {
+    check_shards();
     for_each_wanted([this](const DefinitionPtr& wanted) { claim(*wanted); });
     for (const DefinitionPtr& old : session_->catalog.all()) {
       if (!outcome_.contains(old->name)) retire(*old);
@@ -60,6 +62,21 @@ class Reconciler {
       if ((any || !definition->from_config) && definition->uses(name)) return definition.get();
     }
     return nullptr;
+  }
+
+  /// The draft has checked its own definitions, but not those that statements have made.
+  void check_shards() const {
+    for (const auto& [name, definition] : outcome_) {
+      const auto stream = script_->streams.find(definition->stream());
+      if (stream == script_->streams.end()) continue;
+      try {
+        require_any_order(definition->query, stream->second.shards, true);
+      } catch (const Error& error) {
+        throw Error(error.code(),
+                    fmt::format("{} {}: {}", name_of(definition->kind), name, error.what()), {},
+                    "drop it while the stream has one shard");
+      }
+    }
   }
 
   /// Clears the name of what is of another kind.
@@ -112,7 +129,7 @@ class Reconciler {
     }
     change_.drop(old.name);
     tell("dropped", old);
-    const bool is_wanted = user != nullptr || std::ranges::count(script_->streams, old.name) > 0;
+    const bool is_wanted = user != nullptr || script_->streams.contains(old.name);
     if (old.kind == sql::ObjectKind::Stream && !is_wanted) change_.close(old.name);
   }
 

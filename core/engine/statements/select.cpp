@@ -5,6 +5,7 @@
 
 #include "core/engine/planner.hpp"
 #include "core/engine/rehearsal.hpp"
+#include "core/engine/shards.hpp"
 #include "core/engine/statements/listing.hpp"
 #include "core/engine/statements/session.hpp"
 #include "core/engine/stream.hpp"
@@ -23,6 +24,8 @@ struct Planned {
   DefinitionPtr named{};
   Plan plan{};
   Instant now{};
+  /// Of the stream that it reads.
+  std::size_t shards = 1;
 };
 
 Planned resolve_names(const sql::Select& select, const Session& session) {
@@ -68,6 +71,8 @@ Planned make_plan(const sql::Select& select, const Session& session,
     if (!planned.named) rehearse(planned.query, {.once = Present{}}, environment);
     session.host.visit(inner.select.from.text, [&](Stream& stream) {
       if (planned.named && session.catalog.find(inner.standing) != planned.named) return;
+      planned.shards = stream.settings().shards;
+      require_any_order(inner, planned.shards, false);
       planned.plan = plan(inner, stream, environment);
       planned.now = stream.timeline().present().now;
     });
@@ -99,6 +104,7 @@ Error with_hint(const std::string& reason, const sql::Select& select, const Plan
             "use a window, as in LAST 5 MINUTES ENDING 1 HOUR AGO"};
   }
   try {
+    require_any_order(copy, planned.shards, true);
     rehearse(copy, {.standing = true}, session.lasting_environment());
   } catch (const Error& error) {
     return {ErrorCode::NotCovered,

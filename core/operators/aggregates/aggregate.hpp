@@ -82,6 +82,8 @@ class Aggregate {
     bool compares = false;
     /// Its inputs' errors add up, so that bounds on them give bounds on it.
     bool linear = false;
+    /// Several of it can each take some of the records, and be merged. `AggregateOf` sets this.
+    bool divisible = false;
   };
 
   explicit Aggregate(Traits traits) : traits_(std::move(traits)) {}
@@ -119,6 +121,8 @@ class Aggregate {
   /// What the function keeps beside its states, such as a random generator.
   virtual void save_common(ByteWriter& out) const = 0;
   virtual void load_common(ByteReader& in) = 0;
+  /// Takes in what another of the same function keeps there, if they are divisible.
+  virtual void merge_common(const Aggregate& /*other*/) {}
 
  private:
   Traits traits_;

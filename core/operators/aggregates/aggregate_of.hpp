@@ -28,14 +28,14 @@ struct Input {
 /// A State has `memory`, `save` and `load`, as sketches do. Where it also has `merge`, `scale` or
 /// `expire_before`, those are used; the function may supply `merge` or `shrink` itself. One that
 /// compares takes the preceding window's state as a second argument to `result`. One that changes
-/// as it runs must have its own `save` and `load`.
+/// as it runs must have its own `save` and `load`, and `merge_common` if shards may divide it.
 template <typename Function>
 class AggregateOf final : public Aggregate {
   using State = decltype(std::declval<const Function&>().empty());
 
  public:
   AggregateOf(Function function, Traits traits)
-      : Aggregate(std::move(traits)), function_(std::move(function)) {}
+      : Aggregate(completed(std::move(traits))), function_(std::move(function)) {}
 
   AggregatePtr blank() const override { return std::make_unique<AggregateOf>(function_, traits()); }
 
@@ -135,8 +135,22 @@ class AggregateOf final : public Aggregate {
   void load_common([[maybe_unused]] ByteReader& in) override {
     if constexpr (requires { function_.load(in); }) function_.load(in);
   }
+  void merge_common([[maybe_unused]] const Aggregate& other) override {
+    if constexpr (requires { function_.merge_common(function_); }) {
+      function_.merge_common(static_cast<const AggregateOf&>(other).function_);
+    }
+  }
 
  private:
+  static Traits completed(Traits traits) {
+    constexpr bool kStatesMerge = requires(State state) { state.merge(state); } ||
+                                  requires(Function it, State state) { it.merge(state, state); };
+    constexpr bool kChanges = requires(Function it, ByteReader in) { it.load(in); };
+    constexpr bool kChangesMerge = requires(Function it) { it.merge_common(it); };
+    traits.divisible = kStatesMerge && (!kChanges || kChangesMerge);
+    return traits;
+  }
+
   template <typename T>
   static T at(std::span<const T> entries, std::size_t row, T otherwise) {
     return entries.empty() ? otherwise : entries[row];

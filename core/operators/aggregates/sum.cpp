@@ -21,6 +21,11 @@ class Range {
     most_ = std::max(most_, x);
   }
 
+  void merge(const Range& other) {
+    least_ = std::min(least_, other.least_);
+    most_ = std::max(most_, other.most_);
+  }
+
   Cell widen(Cell cell, bool is_mean, double missed) const {
     if (missed == 0 || least_ > most_) return cell;
     const double value = cell.value.is_null() ? 0 : cell.value.as_double();
@@ -51,6 +56,7 @@ struct ExactSum {
 
   void save(ByteWriter& out) const { range.save(out); }
   void load(ByteReader& in) { range.load(in); }
+  void merge_common(const ExactSum& other) { range.merge(other.range); }
 
   static Total empty() { return {}; }
   void add(Total& total, const Input& input) {

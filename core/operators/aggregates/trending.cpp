@@ -75,6 +75,10 @@ struct DecayedTrend {
     sketch::SpaceSaving fast;
     sketch::SpaceSaving slow;
 
+    void merge(const State& other) {
+      fast.merge(other.fast);
+      slow.merge(other.slow);
+    }
     void scale(double factor) {
       fast.scale(factor);
       slow.scale(std::sqrt(factor));

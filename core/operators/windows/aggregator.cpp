@@ -73,6 +73,10 @@ void Aggregator::tidy(const Present& present) {
   groups_.expire(newest_position(layout().axis(), present));
 }
 
+void Aggregator::absorb(Aggregator& part, const Present& present) {
+  groups_.absorb(part.groups_, newest_position(layout().axis(), present));
+}
+
 void Aggregator::confine(std::size_t bytes, const Present& present) {
   groups_.confine(bytes, newest_position(layout().axis(), present));
 }

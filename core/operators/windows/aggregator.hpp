@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -30,8 +31,13 @@ class Aggregator {
   /// Call it before the first record.
   void limit(GroupLimits limits) { groups_.limit(limits); }
 
-  /// `records` is a whole batch, none of it later than its context's `now`.
-  void add(sql::Frame& records);
+  /// `records` is a whole batch, none of it later than its context's `now`. Each time that it may
+  /// have grown by a few MiB, and at the end, it calls `relieve`, which may have it absorbed.
+  void add(sql::Frame& records, const std::function<void()>& relieve = [] {});
+  bool is_divisible() const { return groups_.is_divisible(); }
+  /// Empties into this one another for the same question, which has no limits and has had other
+  /// records. Neither has been told of anything after `present`.
+  void absorb(Aggregator& part, const Present& present);
   void tidy(const Present& present);
   /// Evicts what does not fit in so many bytes, now and from now on.
   void confine(std::size_t bytes, const Present& present);

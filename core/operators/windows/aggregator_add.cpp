@@ -19,12 +19,13 @@ class Aggregator::Adder {
         rows_(into.where_ ? &records.where(*into.where_) : &records),
         keyed_(layout().axis() == Axis::GroupRows ? &records : rows_) {}
 
-  void add() {
+  void add(const std::function<void()>& relieve) {
     if (keyed_->size() > 0) {
       evaluate();
-      if (!add_to_one_pane()) add_by_row();
+      if (!add_to_one_pane()) add_by_row(relieve);
     }
     groups().settle(now_);
+    relieve();
   }
 
  private:
@@ -99,7 +100,7 @@ class Aggregator::Adder {
     return true;
   }
 
-  void add_by_row() {
+  void add_by_row(const std::function<void()>& relieve) {
     const std::size_t step = most_new_panes();
     std::size_t added = 0;
     for (std::size_t begin = 0; begin < keyed_->size(); begin += step) {
@@ -116,6 +117,7 @@ class Aggregator::Adder {
       }
       added += count;
       if (groups().is_over_budget()) groups().settle(now_);
+      relieve();
     }
   }
 
@@ -207,6 +209,8 @@ class Aggregator::Adder {
   std::array<double, kSliceRows> weights_;
 };
 
-void Aggregator::add(sql::Frame& records) { Adder(*this, records).add(); }
+void Aggregator::add(sql::Frame& records, const std::function<void()>& relieve) {
+  Adder(*this, records).add(relieve);
+}
 
 }  // namespace weir

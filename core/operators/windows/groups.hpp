@@ -90,10 +90,15 @@ class Groups {
   /// Moves the group's landmark to its newest record, if weights would grow too large otherwise.
   void rebase(Slot id);
 
-  // The next four may free or renumber the groups and slots given out before.
+  /// Whether several can each take some of the records, in any order, for one to absorb.
+  bool is_divisible() const;
+
+  // The next five may free or renumber the groups and slots given out before.
 
   /// Call after each batch.
   void settle(Position now);
+  /// Takes all that `part` holds, which is of the same shape and has never evicted, and empties it.
+  void absorb(Groups& part, Position now);
   /// Frees the panes and groups that have left the window.
   void expire(Position now);
   /// Evicts the lightest groups until they fit the limits, and of the last one its oldest panes.
@@ -146,6 +151,7 @@ class Groups {
 
   Slot add(std::uint64_t hash, std::string_view key, Position now);
   Pane& pane_at(Slot id, Position start);
+  void absorb_group(std::uint64_t hash, Groups& part, const Group& theirs, Position now);
   void coarsen(Group& group, Position now);
   void expire(Slot id, Position now);
   double weight(const Group& group, Position now) const;

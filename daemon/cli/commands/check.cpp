@@ -29,7 +29,8 @@ std::vector<Need> needs_of(const config::Settings& settings) {
   for (const auto& [name, stream] : settings.streams) streams.insert(name);
   for (const config::Input& input : settings.inputs) streams.insert(input.stream);
 
-  Script script{.streams = {streams.begin(), streams.end()}};
+  Script script{.streams = settings.streams};
+  for (const std::string& name : streams) script.streams.try_emplace(name);
   for (const config::Statement& statement : settings.sql) {
     script.statements.push_back({statement.sql, statement.origin});
   }
