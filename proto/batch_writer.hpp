@@ -1,13 +1,16 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string_view>
 
 #include "proto/decoder.hpp"
 #include "proto/formats/columns.hpp"
 #include "proto/formats/line.hpp"
+#include "proto/formats/stencil.hpp"
 
 namespace weir::proto {
 
@@ -33,7 +36,10 @@ class BatchWriter {
  private:
   BatchBuilder& builder() { return columns_.builder(); }
   std::string_view copy_padded(std::string_view line, std::size_t bytes_to_come);
-  void finish_row(std::string_view line);
+  void read_alone(std::string_view line, const Value& peer, std::size_t bytes_to_come);
+  void finish_row(std::string_view line, const Value& peer);
+  void read_waiting();
+  void write_fitting(std::size_t first, std::size_t count);
 
   Decoded decoded_;
   Columns columns_;
@@ -42,6 +48,14 @@ class BatchWriter {
   Value peer_;
   std::span<char> room_;
   std::size_t line_bytes_ = 0;
+
+  std::optional<Stencil> stencil_;
+  std::size_t stencils_tried_ = 0;
+  /// Lines that wait for the stencil to read them together.
+  std::array<std::string_view, Lanes::kMost> waiting_lines_;
+  Lanes::Values waiting_peers_;
+  std::size_t waiting_ = 0;
+  std::size_t waiting_bytes_ = 0;
 };
 
 }  // namespace weir::proto

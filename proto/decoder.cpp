@@ -35,6 +35,24 @@ struct Decoder::State {
     if (open->is_full()) close();
   }
 
+  /// Takes that many off the front of the bytes.
+  void split(std::string_view& bytes, std::size_t count) {
+    if (count == 0) return;
+    splitter.feed(bytes.substr(0, count));
+    bytes.remove_prefix(count);
+    drain();
+  }
+
+  void write_whole_lines(std::string_view& bytes) {
+    const std::string_view clear = bytes.substr(0, bytes.find('\0'));
+    std::string_view rest = clear;
+    while (const auto line = splitter.pass(rest)) {
+      writer().add(*line, rest.size());
+      if (open->is_full()) close();
+    }
+    bytes.remove_prefix(clear.size() - rest.size());
+  }
+
   void drain() {
     while (const auto frame = splitter.next()) write(*frame);
     if (const std::size_t oversize = splitter.take_oversize(); oversize > 0) {
@@ -71,8 +89,11 @@ void Decoder::set_peer(std::string_view peer) {
 }
 
 void Decoder::feed(std::string_view bytes) {
-  state_->splitter.feed(bytes);
-  state_->drain();
+  // The splitter need copy only the ends of the bytes, unless a line between is out of the
+  // ordinary.
+  state_->split(bytes, state_->splitter.unread_bytes() > 0 ? bytes.find('\n') + 1 : 0);
+  state_->write_whole_lines(bytes);
+  state_->split(bytes, bytes.size());
 }
 
 void Decoder::end() {

@@ -42,6 +42,12 @@ class Splitter {
     return next_held();
   }
 
+  /// As `Framer::pass`, for a line that is a record as it stands.
+  std::optional<std::string_view> pass(std::string_view& bytes) const {
+    if (rows_ || (joins_parts_ && ContainerJoiner::may_take(bytes))) return std::nullopt;
+    return framer_.pass(bytes);
+  }
+
   /// Null unless the format is CSV or TSV.
   const TableFramer* rows() const { return rows_ ? &*rows_ : nullptr; }
   /// How many records were too long, and skipped, since this was last called.

@@ -25,20 +25,6 @@ void save_peers(const Lines& lines, ByteWriter& out) {
   }
 }
 
-/// Lines lie side by side in their batch, so this takes few copies.
-void save_text(const Lines& lines, std::string& out) {
-  std::string_view run;
-  for (std::size_t row = 0; row < lines.size(); ++row) {
-    const std::string_view line = lines[row];
-    if (line.begin() == run.end()) {
-      run = {run.begin(), line.end()};
-    } else {
-      out += std::exchange(run, line);
-    }
-  }
-  out += run;
-}
-
 }  // namespace
 
 void save_settings(const DecoderSettings& settings, ByteWriter& out) {
@@ -86,7 +72,7 @@ void save_batch(const Decoded& decoded, std::string& bytes) {
   for (std::size_t row = 0; row < lines.size(); ++row) out.put_size(lines[row].size());
   save_peers(lines, out);
   out.put_size(lines.bytes());
-  save_text(lines, bytes);
+  for (std::size_t row = 0; row < lines.size(); ++row) bytes += lines[row];
 }
 
 Decoded load_batch(ByteReader& in, std::shared_ptr<const Projection> projection) {

@@ -4,6 +4,15 @@
 #include <utility>
 
 namespace weir {
+namespace {
+
+void number_rows(Column& column) {
+  if (!column.rows.empty()) return;
+  column.rows.resize(column.values.size());
+  std::iota(column.rows.begin(), column.rows.end(), 0);
+}
+
+}  // namespace
 
 BatchBuilder::Slot BatchBuilder::slot(std::string_view name) {
   if (const auto found = slots_.find(name); found != slots_.end()) return found->second;
@@ -11,6 +20,17 @@ BatchBuilder::Slot BatchBuilder::slot(std::string_view name) {
   batch_.columns.push_back({.name = std::string(name), .hidden = is_reserved_field(name)});
   slots_.emplace(name, slot);
   return slot;
+}
+
+void BatchBuilder::set_rows(Slot slot, std::span<const Value> values) {
+  Column& column = batch_.columns[slot];
+  if (!column.rows.empty() || column.values.size() != batch_.size) {
+    number_rows(column);
+    column.rows.resize(column.rows.size() + values.size());
+    std::iota(column.rows.end() - std::ssize(values), column.rows.end(),
+              static_cast<std::uint32_t>(batch_.size));
+  }
+  column.values.insert(column.values.end(), values.begin(), values.end());
 }
 
 void BatchBuilder::discard_row() {
@@ -42,10 +62,7 @@ void BatchBuilder::set_out_of_step(Column& column, Value value) {
     column.values.back() = value;
     return;
   }
-  if (column.rows.empty()) {
-    column.rows.resize(column.values.size());
-    std::iota(column.rows.begin(), column.rows.end(), 0);
-  }
+  number_rows(column);
   column.rows.push_back(static_cast<std::uint32_t>(batch_.size));
   column.values.push_back(value);
 }

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -43,6 +44,9 @@ class BatchBuilder {
     }
   }
   void finish_row() { ++batch_.size; }
+  /// Sets a field, which the open row must lack, of that row and the ones after it.
+  void set_rows(Slot slot, std::span<const Value> values);
+  void finish_rows(std::size_t count) { batch_.size += count; }
   /// Forgets what was set since the last `finish_row`.
   void discard_row();
 

@@ -69,6 +69,16 @@ void Distinct<Method>::add_exactly(std::uint64_t hash) {
 }
 
 template <typename Method>
+void Distinct<Method>::add_each(std::span<const std::uint64_t> hashes) {
+  for (; is_exact() && !hashes.empty(); hashes = hashes.subspan(1)) add(hashes.front());
+  // Copies, which no write to a register can be thought to change.
+  const Words words = words_;
+  const std::uint32_t registers = shape_.registers;
+  for (const std::uint64_t hash : hashes)
+    Method::add(words, registers, hash == kFreeSlot ? ~kFreeSlot : hash);
+}
+
+template <typename Method>
 void Distinct<Method>::start_registers() {
   const std::size_t words = Method::words(shape_.registers);
   for (const std::uint64_t hash : std::exchange(words_, decltype(words_)(words))) {

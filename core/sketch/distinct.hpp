@@ -46,6 +46,7 @@ class Distinct {
       Method::add(words_, shape_.registers, hash);
     }
   }
+  void add_each(std::span<const std::uint64_t> hashes);
   void merge(const Distinct& other);
   /// Gives up the hashes for registers now, if that has not happened yet. Call it when memory runs
   /// out; it frees some if `memory() > register_bytes()`.

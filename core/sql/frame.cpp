@@ -8,7 +8,7 @@
 
 #include "core/base/hash.hpp"
 #include "core/record/convert.hpp"
-#include "core/record/key.hpp"
+#include "core/record/key_hashes.hpp"
 
 namespace weir::sql {
 namespace {
@@ -68,6 +68,7 @@ struct Frame::Cache {
   ByFingerprint<std::vector<std::uint64_t>> hashes{};
   ByFingerprint<Frame*> filtered{};
   ByFingerprint<std::unique_ptr<FewKeys>> few_keys{};
+  boost::unordered_flat_map<const FewKeys*, std::vector<Frame*>> parts{};
   std::optional<std::pair<Instant, Instant>> time_range{};
   /// In the root: what all the frames hold, apart from the root's arena.
   std::size_t bytes = 0;
@@ -130,14 +131,19 @@ Vector Frame::field(std::string_view name) {
 }
 
 std::span<const std::uint64_t> Frame::hashes(const Expression& expression) {
-  const std::span<const Value> values = evaluate(expression).values;
-  const auto [entry, fresh] = cache_->hashes.try_emplace(expression.fingerprint(), size());
-  if (fresh) {
-    tally(sizeof(std::uint64_t));
-    std::ranges::transform(values, entry->second.begin(),
-                           [seed = context_.seed](Value value) { return hash_key(value, seed); });
+  const std::uint64_t fingerprint = expression.fingerprint();
+  if (const auto found = cache_->hashes.find(fingerprint); found != cache_->hashes.end())
+    return found->second;
+  std::vector<std::uint64_t> made(size());
+  tally(sizeof(std::uint64_t));
+  if (cache_->parent != nullptr && cache_->parent->cache_->hashes.contains(fingerprint)) {
+    const std::span<const std::uint64_t> all = cache_->parent->hashes(expression);
+    std::ranges::transform(cache_->indexes, made.begin(),
+                           [all](std::uint32_t i) { return all[i]; });
+  } else {
+    hash_keys(evaluate(expression).values, context_.seed, made);
   }
-  return entry->second;
+  return cache_->hashes.emplace(fingerprint, std::move(made)).first->second;
 }
 
 std::span<const std::uint64_t> Frame::hashes(std::span<const ExpressionPtr> expressions) {
@@ -163,6 +169,21 @@ const FewKeys* Frame::few_keys(std::span<const ExpressionPtr> expressions) {
     cache_->few_keys.emplace(fingerprint, std::move(few));
   }
   return cache_->few_keys.at(fingerprint).get();
+}
+
+std::span<Frame* const> Frame::split(const FewKeys& few) {
+  std::vector<Frame*>& parts = cache_->parts[&few];
+  if (!parts.empty()) return parts;
+  // Each key's entry starts as the place of its first row, and counts up past its last.
+  std::vector<std::uint32_t> ends(few.keys.size());
+  for (std::size_t i = 1; i < ends.size(); ++i) ends[i] = ends[i - 1] + few.keys[i - 1].rows;
+  std::vector<std::uint32_t> indexes(size());
+  for (std::uint32_t row = 0; row < indexes.size(); ++row)
+    indexes[ends[few.key_of_row[row]]++] = row;
+  for (std::size_t i = 0; i < ends.size(); ++i) {
+    parts.push_back(&pick(std::span(indexes).first(ends[i]).last(few.keys[i].rows)));
+  }
+  return parts;
 }
 
 std::pair<Instant, Instant> Frame::time_range() {

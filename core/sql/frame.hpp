@@ -74,6 +74,8 @@ class Frame {
 
   /// Null if the expressions take more than `FewKeys::kMost` values together.
   const FewKeys* few_keys(std::span<const ExpressionPtr> expressions);
+  /// For each of those keys, a frame of its rows, which lives as long as this one.
+  std::span<Frame* const> split(const FewKeys& few);
   /// The earliest and the latest `_time`. It must have rows, and they must be stamped.
   std::pair<Instant, Instant> time_range();
 

@@ -5,6 +5,8 @@
 #include <set>
 #include <utility>
 
+#include "core/operators/saving.hpp"
+
 namespace weir::store {
 namespace {
 
@@ -76,8 +78,8 @@ std::size_t Chunk::memory() const {
 }
 
 void Chunk::save(ByteWriter& out) const {
-  save_span(out, rows_);
-  save_span(out, times_);
+  put_span(out, rows_);
+  put_span(out, times_);
   out.put_text(bytes_.bytes());
   out.put_size(line_bytes_);
   out.put_size(columns_.size());
@@ -90,8 +92,8 @@ void Chunk::save(ByteWriter& out) const {
 
 std::shared_ptr<const Chunk> Chunk::load(ByteReader& in) {
   auto chunk = std::make_shared<Chunk>();
-  chunk->rows_ = load_span(in);
-  chunk->times_ = load_span(in);
+  chunk->rows_ = get_span(in);
+  chunk->times_ = get_span(in);
   ByteReader::require(chunk->rows_.length() > 0 &&
                       std::cmp_less_equal(chunk->rows_.length(), ChunkBuilder::kMaxRows));
   const std::string_view bytes = in.get_text();

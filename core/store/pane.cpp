@@ -4,6 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include "core/operators/saving.hpp"
+
 namespace weir::store {
 namespace {
 
@@ -123,8 +125,8 @@ Pane Pane::fork() const {
 }
 
 void Pane::save(ByteWriter& out) const {
-  save_span(out, span_);
-  save_span(out, times_);
+  put_span(out, span_);
+  put_span(out, times_);
   out.put_size(records_);
   out.put_flag(is_compact_);
   out.put_size(summaries_.size());
@@ -137,8 +139,8 @@ void Pane::save(ByteWriter& out) const {
 }
 
 Pane Pane::load(ByteReader& in, std::uint64_t seed, const FieldTable& fields) {
-  Pane pane(load_span(in), seed);
-  pane.times_ = load_span(in);
+  Pane pane(get_span(in), seed);
+  pane.times_ = get_span(in);
   pane.records_ = in.get_size();
   const bool was_compact = in.get_flag();
   for (std::size_t left = in.get_count(); left > 0; --left) {

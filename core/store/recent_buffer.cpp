@@ -6,6 +6,7 @@
 
 #include "core/base/error.hpp"
 #include "core/base/units.hpp"
+#include "core/operators/saving.hpp"
 
 namespace weir::store {
 namespace {
@@ -144,7 +145,7 @@ Saver RecentBuffer::saver() const {
 
 void RecentBuffer::load(ByteReader& in) {
   for (Position* part : {&first_row_, &complete_from_, &restart_row_, &restart_time_}) {
-    *part = load_position(in);
+    *part = get_position(in);
   }
   ByteReader::require(first_row_ >= 0);
   open_row_ = first_row_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <span>
 
-#include "core/base/bytes.hpp"
 #include "core/operators/grid.hpp"
 #include "core/record/value.hpp"
 
@@ -25,18 +24,5 @@ inline Span span_of(std::span<const Value> times) {
   }
   return span;
 }
-
-inline void save_span(ByteWriter& out, Span span) {
-  out.put(span.from);
-  out.put(span.to);
-}
-
-inline Position load_position(ByteReader& in) {
-  const auto position = in.get<Position>();
-  ByteReader::require(kBeginning <= position && position <= kEnd);
-  return position;
-}
-
-inline Span load_span(ByteReader& in) { return {load_position(in), load_position(in)}; }
 
 }  // namespace weir::store

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/base/units.hpp"
+#include "core/operators/saving.hpp"
 
 namespace weir::store {
 namespace {
@@ -274,8 +275,8 @@ Saver Timeline::saver() const {
 
 void Timeline::load(ByteReader& in, std::size_t budget_bytes, FieldTable& fields) {
   lottery_.load(in);
-  now_ = load_position(in);
-  horizon_ = load_position(in);
+  now_ = get_position(in);
+  horizon_ = get_position(in);
   const bool is_settled = in.get_flag();
   if (const std::size_t bytes = in.get_size(); is_settled) settled_bytes_ = bytes;
   for (std::size_t left = in.get_count(); left > 0; --left) {

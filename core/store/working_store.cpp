@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/base/units.hpp"
+#include "core/operators/saving.hpp"
 #include "core/store/description.hpp"
 #include "core/store/execution.hpp"
 #include "core/store/field_table.hpp"
@@ -96,7 +97,7 @@ void WorkingStore::configure(StoreSettings settings) {
 Saver WorkingStore::save(ByteWriter& out) const {
   const State& state = *state_;
   out.put(kStoreFormat);
-  store::save_span(out, state.times);
+  put_span(out, state.times);
   for (const Position time : {state.end, state.coverage.profile_from, state.coverage.keys_from})
     out.put(time);
   state.fields.save(out);
@@ -109,9 +110,9 @@ Saver WorkingStore::save(ByteWriter& out) const {
 void WorkingStore::load(ByteReader& in) {
   State& state = *state_;
   ByteReader::require(in.get<std::uint8_t>() == kStoreFormat);
-  state.times = store::load_span(in);
+  state.times = get_span(in);
   for (Position* time : {&state.end, &state.coverage.profile_from, &state.coverage.keys_from}) {
-    *time = store::load_position(in);
+    *time = get_position(in);
   }
   state.fields.load(in);
   state.timeline.load(in, state.timeline_budget(), state.fields);

@@ -46,13 +46,17 @@ Columns::Target Columns::target_of(std::string_view name) {
 }
 
 void Columns::set_outer(Slot slot, const Value& value) {
+  if (const auto outer = outer_slot(slot)) builder_.set(*outer, value);
+}
+
+std::optional<Columns::Slot> Columns::outer_slot(Slot slot) {
   if (slot >= outer_slots_.size()) outer_slots_.resize(builder_.slots(), kUnknown);
   Slot& outer = outer_slots_[slot];
   if (outer == kUnknown) {
     const std::string name = outer_name(builder_.name(slot));
     outer = projection_->wants(name) ? builder_.slot(name) : kUnused;
   }
-  if (outer != kUnused) builder_.set(outer, value);
+  return outer == kUnused ? std::nullopt : std::optional(outer);
 }
 
 Batch Columns::take() {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -37,6 +38,9 @@ class Columns {
   bool wants_outer() const { return wants_outer_; }
   /// Sets `outer.NAME`, if it is used, for an envelope's field that went to that slot.
   void set_outer(Slot slot, const Value& value);
+
+  /// The slot that `set_outer` writes to; nothing if that is not used.
+  std::optional<Slot> outer_slot(Slot slot);
 
   /// The batch, in which `*` leaves out each `outer.NAME` that only repeats its `NAME`.
   Batch take();

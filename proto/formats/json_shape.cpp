@@ -1,18 +1,11 @@
 #include "proto/formats/json_shape.hpp"
 
-#include <charconv>
-#include <cstdint>
-
 #include "core/base/text.hpp"
-#include "core/record/decimal.hpp"
+#include "proto/formats/json_value.hpp"
 #include "proto/formats/padded.hpp"
-#include "proto/framing/encoding.hpp"
 
 namespace weir::proto {
 namespace {
-
-/// No integer of this many digits overflows.
-constexpr std::ptrdiff_t kMostDigits = 18;
 
 /// Steps along a line. The newline in its padding stops every loop.
 class Cursor {
@@ -31,63 +24,12 @@ class Cursor {
   /// Checks a simple value and, if it is `Wanted`, gives it.
   template <bool Wanted>
   [[gnu::always_inline]] bool take_value(Value& out) {
-    switch (*at_) {
-      case '"': return take_text(out);
-      case 't': out = Value::boolean(true); return take_word("true");
-      case 'f': out = Value::boolean(false); return take_word("false");
-      case 'n': out = {}; return take_word("null");
-      default: return take_number<Wanted>(out);
-    }
+    const char* last = read_json_value<Wanted>(at_, out);
+    if (last != nullptr) at_ = last;
+    return last != nullptr;
   }
 
  private:
-  bool take_word(std::string_view word) {
-    if (!rest().starts_with(word)) return false;
-    at_ += word.size();
-    return true;
-  }
-
-  [[gnu::always_inline]] bool take_text(Value& out) {
-    const char* first = at_ + 1;
-    const char* last = find_special(first);
-    if (*last != '"') [[unlikely]] {
-      while (static_cast<signed char>(*last) < 0) last = find_special(last + 1);
-      if (*last != '"' || !is_utf8({first, last})) return false;
-    }
-    out = Value::text({first, last});
-    at_ = last + 1;
-    return true;
-  }
-
-  template <bool Wanted>
-  [[gnu::always_inline]] bool take_number(Value& out) {
-    const char* first = at_;
-    if (*at_ == '-') ++at_;
-    const char* digits = at_;
-    std::uint64_t whole = 0;
-    for (; is_digit(*at_); ++at_) whole = whole * 10 + (*at_ - '0');
-    if (at_ == digits || at_ - digits > kMostDigits || (*digits == '0' && at_ - digits > 1)) {
-      return false;
-    }
-    if (*at_ != '.') {
-      out = Value::integer(static_cast<std::int64_t>(first == digits ? whole : 0 - whole));
-      return true;
-    }
-    const char* point = at_++;
-    for (; is_digit(*at_); ++at_) whole = whole * 10 + (*at_ - '0');
-    if (at_ == point + 1 || at_ - point > 2 * kMostDigits) return false;
-    if constexpr (Wanted) {
-      double real = 0;
-      if (at_ - digits <= kSafeDigits) {
-        real = decimal(whole, at_ - point - 1);
-      } else {
-        std::from_chars(digits, at_, real);
-      }
-      out = Value::real(first == digits ? real : -real);
-    }
-    return true;
-  }
-
   const char* at_;
   const char* end_;
 };

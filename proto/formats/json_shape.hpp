@@ -22,6 +22,9 @@ class JsonShape {
 
   /// How many values a record has. They are in the order that `parse_json_record` gives.
   std::size_t size() const { return steps_.size(); }
+  /// What stands before that value, and after the last.
+  std::string_view lead(std::size_t index) const { return steps_[index].lead; }
+  std::string_view tail() const { return tail_; }
   /// From now on that value is checked but not given.
   void skip(std::size_t index) { steps_[index].wanted = false; }
 

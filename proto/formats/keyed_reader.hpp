@@ -13,6 +13,9 @@
 
 namespace weir::proto {
 
+/// Whether a field of that name may hold a record of its own.
+inline bool is_carrier(std::string_view name) { return name == "message" || name == "log"; }
+
 /// Writes records that name their own fields, as JSON and logfmt do, into one batch. It learns the
 /// shapes of the first few, and reads by those where it can.
 template <typename Shape>
@@ -62,8 +65,6 @@ class KeyedReader {
     Shape shape;
     Layout layout;
   };
-
-  static bool is_carrier(std::string_view name) { return name == "message" || name == "log"; }
 
   void write(const Layout& layout, Columns& columns) {
     layout_ = &layout;

@@ -43,6 +43,12 @@ bool lies_within(std::string_view part, std::string_view whole) {
 
 }  // namespace
 
+bool may_carry_record(std::string_view text) {
+  if (text.empty()) return false;
+  return is_blank(text.front()) || text.front() == '@' || text.front() == '{' ||
+         starts_with_pair(text) || starts_with_iso_stamp(text) || may_be_access_line(text);
+}
+
 Parsed LineReader::read(std::string_view line) {
   const Nest top{.level = 0, .room = settings_.limits.fields};
   if (reads_json(settings_.format) && starts_json(line)) return read_json(line, top);

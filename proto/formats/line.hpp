@@ -21,6 +21,9 @@ constexpr bool reads_json(Format format) {
   return format == Format::Auto || format == Format::Json;
 }
 
+/// False only if `auto` would surely not open that text, which has no newline.
+bool may_carry_record(std::string_view text);
+
 /// Writes the fields of each line, in any format, into the open row of one batch.
 ///
 /// An envelope's fields are written first and those of the text that it carries after them, so the

@@ -29,6 +29,7 @@ class LogfmtShape {
   static std::optional<LogfmtShape> of(std::string_view line);
 
   std::size_t size() const { return steps_.size(); }
+  std::string_view lead(std::size_t index) const { return steps_[index].lead; }
   /// From now on that value is checked but not given.
   void skip(std::size_t index) { steps_[index].wanted = false; }
 

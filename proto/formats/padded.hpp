@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <string_view>
 
@@ -37,16 +38,33 @@ template <char... Bytes>
   return text.size();
 }
 
-/// The first byte that is a quote, a backslash, a control character or not ASCII.
-inline const char* find_special(const char* at) {
+/// The first byte that is below `Least`, one of `Stops`, or not ASCII.
+template <char Least, char... Stops>
+[[gnu::always_inline]] inline const char* find_stop(const char* at) {
   for (;; at += kBlockBytes) {
     const __m128i block = load_block(at);
-    const unsigned found = _mm_movemask_epi8(_mm_cmpeq_epi8(block, _mm_set1_epi8('"')) |
-                                             _mm_cmpeq_epi8(block, _mm_set1_epi8('\\')) |
-                                             _mm_cmplt_epi8(block, _mm_set1_epi8(' ')));
+    const unsigned found = _mm_movemask_epi8((_mm_cmplt_epi8(block, _mm_set1_epi8(Least)) | ... |
+                                              _mm_cmpeq_epi8(block, _mm_set1_epi8(Stops))));
     if (found != 0) return at + std::countr_zero(found);
   }
 }
+
+/// A few bytes to look for, which need no padding themselves.
+class Prefix {
+ public:
+  static constexpr std::size_t kMostBytes = kBlockBytes;
+
+  explicit Prefix(std::string_view text) : needed_((1U << text.size()) - 1) {
+    text.copy(reinterpret_cast<char*>(&bytes_), text.size());
+  }
+  bool stands_at(const char* at) const {
+    return (_mm_movemask_epi8(_mm_cmpeq_epi8(load_block(at), bytes_)) & needed_) == needed_;
+  }
+
+ private:
+  __m128i bytes_{};
+  unsigned needed_;
+};
 
 inline bool stands_at(const char* at, std::string_view text) {
   if (text.size() > kBlockBytes) return std::memcmp(at, text.data(), text.size()) == 0;
@@ -62,16 +80,39 @@ std::size_t length_until(std::string_view text) {
   return std::ranges::find_if(text, [](char c) { return ((c == Bytes) || ...); }) - text.begin();
 }
 
-inline const char* find_special(const char* at) {
-  while (*at != '"' && *at != '\\' && static_cast<signed char>(*at) >= ' ') ++at;
+template <char Least, char... Stops>
+const char* find_stop(const char* at) {
+  while (static_cast<signed char>(*at) >= Least && ((*at != Stops) && ...)) ++at;
   return at;
 }
+
+class Prefix {
+ public:
+  static constexpr std::size_t kMostBytes = 16;
+
+  explicit Prefix(std::string_view text) : text_(text) {}
+  bool stands_at(const char* at) const { return std::string_view(at, text_.size()) == text_; }
+
+ private:
+  std::string_view text_;
+};
 
 inline bool stands_at(const char* at, std::string_view text) {
   return std::memcmp(at, text.data(), text.size()) == 0;
 }
 
 #endif
+
+/// May be false of ASCII that is followed closely by other bytes.
+inline bool is_surely_ascii(std::string_view text) {
+  std::uint64_t all = 0;
+  for (std::size_t at = 0; at < text.size(); at += sizeof all) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, text.begin() + at, sizeof word);
+    all |= word;
+  }
+  return (all & 0x8080808080808080) == 0;
+}
 
 /// Where the first quote that no backslash escapes is, or the size of the text if it has none.
 [[gnu::always_inline]] inline std::size_t length_until_quote(std::string_view text) {

@@ -44,6 +44,23 @@ std::optional<std::string_view> Framer::next() {
   return std::nullopt;
 }
 
+std::optional<std::string_view> Framer::pass(std::string_view& bytes) const {
+  const bool is_idle = state_ == State::LineStart && pending_bytes() == 0 && !follows_count_;
+  const std::size_t end = bytes.find('\n');
+  if (!is_idle || may_span_lines_ || end >= settings_.max_bytes) return std::nullopt;
+  const char c = bytes.front();
+  const std::string_view line(bytes.begin(), end > 0 && bytes[end - 1] == '\r' ? end - 1 : end);
+  if (c == '{') {
+    if (!is_one_frame(line)) return std::nullopt;
+  } else if (is_digit(c)) {
+    if (settings_.count_octets && octet_count_of(bytes).bytes > 0) return std::nullopt;
+  } else if (!is_letter(c) && c != '<') {
+    return std::nullopt;
+  }
+  bytes.remove_prefix(end + 1);
+  return line;
+}
+
 std::optional<std::string_view> Framer::release() {
   return is_holding() ? std::optional(take_object()) : std::nullopt;
 }

@@ -48,6 +48,10 @@ class Framer {
   /// The next frame, valid until the next call of anything.
   std::optional<std::string_view> next();
 
+  /// Spares copying: if it holds nothing, and `bytes` starts with a whole line that is a frame as
+  /// it stands, gives that frame and removes the line. The bytes must have no NUL.
+  std::optional<std::string_view> pass(std::string_view& bytes) const;
+
   /// Whether a complete object is waiting to see what follows it on its line.
   bool is_holding() const { return object_bytes_ > 0; }
   /// Gives that object without waiting any longer.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -29,6 +30,9 @@ struct Arguments {
   /// Of `values`, when they are estimates themselves.
   std::span<const Bounds> bounds{};
 
+  bool has_nulls() const {
+    return std::ranges::any_of(values, [](const Value& value) { return value.is_null(); });
+  }
   /// Those of `count` rows from `first` on.
   Arguments slice(std::size_t first, std::size_t count) const {
     const auto cut = [&](auto all) { return all.empty() ? all : all.subspan(first, count); };
@@ -44,6 +48,8 @@ struct Placement {
   std::span<const double> weights{};
   /// Empty unless the window counts rows. Ascending within a slot.
   std::span<const Position> positions{};
+  /// A promise that all go to one slot, and that there are no weights or positions.
+  bool is_one_slot = false;
 };
 
 struct Cell {

@@ -29,6 +29,10 @@ struct Input {
 /// `expire_before`, those are used; the function may supply `merge` or `shrink` itself. One that
 /// compares takes the preceding window's state as a second argument to `result`. One that changes
 /// as it runs must have its own `save` and `load`, and `merge_common` if shards may divide it.
+///
+/// For speed it may also take many rows of weight 1 at once, NULLs included, or decline them all:
+///
+///     bool add_all(State&, const Arguments&, std::size_t rows);
 template <typename Function>
 class AggregateOf final : public Aggregate {
   using State = decltype(std::declval<const Function&>().empty());
@@ -55,6 +59,7 @@ class AggregateOf final : public Aggregate {
     const Arguments arguments = given;
     const Placement placement = placed;
     const std::span<const Slot> slots = placement.slots;
+    if (placement.is_one_slot && add_all(slots.front(), arguments, slots.size())) return;
     for (std::size_t row = 0; row < slots.size();) {
       const Slot slot = slots[row];
       if (slot == kNoSlot) {
@@ -154,6 +159,15 @@ class AggregateOf final : public Aggregate {
   template <typename T>
   static T at(std::span<const T> entries, std::size_t row, T otherwise) {
     return entries.empty() ? otherwise : entries[row];
+  }
+
+  bool add_all([[maybe_unused]] Slot slot, [[maybe_unused]] const Arguments& arguments,
+               [[maybe_unused]] std::size_t rows) {
+    bool is_added = false;
+    if constexpr (requires(State state) { function_.add_all(state, arguments, rows); }) {
+      change(slot, [&](State& state) { is_added = function_.add_all(state, arguments, rows); });
+    }
+    return is_added;
   }
 
   static const State& state_of(const Aggregate& other, Slot slot) {

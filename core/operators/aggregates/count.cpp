@@ -16,10 +16,9 @@ namespace {
 struct Criterion {
   bool needs_truth;
 
-  bool operator()(const Input& input) const {
-    if (!needs_truth) return true;
-    return input.value.is(Type::Boolean) ? input.value.as_boolean()
-                                         : to_boolean(input.value).is_true();
+  bool operator()(const Value& value) const {
+    if (!needs_truth) return !value.is_null();
+    return value.is(Type::Boolean) ? value.as_boolean() : to_boolean(value).is_true();
   }
 };
 
@@ -38,7 +37,13 @@ struct ExactCount {
 
   static State empty() { return {}; }
   void add(State& state, const Input& input) const {
-    state.weight += counts(input) ? input.weight : 0;
+    state.weight += counts(input.value) ? input.weight : 0;
+  }
+  bool add_all(State& state, const Arguments& arguments, std::size_t rows) const {
+    std::size_t counted = arguments.values.empty() ? rows : 0;
+    for (const Value& value : arguments.values) counted += static_cast<std::size_t>(counts(value));
+    state.weight += static_cast<double>(counted);
+    return true;
   }
   static Cell result(const State& state, const Reading& reading) {
     return cell_of(as_count(Estimate::exactly(state.weight), reading));
@@ -52,7 +57,7 @@ struct MorrisCount : Sketched<sketch::Morris> {
   void save(ByteWriter& out) const { out.put(random.state()); }
   void load(ByteReader& in) { random = Random(in.get<std::uint64_t>()); }
   void add(sketch::Morris& state, const Input& input) {
-    if (counts(input)) state.add(random);
+    if (counts(input.value)) state.add(random);
   }
   void merge(sketch::Morris& state, const sketch::Morris& other) { state.merge(other, random); }
   static Cell result(const sketch::Morris& state, const Reading& reading) {
@@ -64,7 +69,7 @@ struct DgimCount : Sketched<sketch::Dgim> {
   Criterion counts;
 
   void add(sketch::Dgim& state, const Input& input) const {
-    if (counts(input)) state.add(input.position);
+    if (counts(input.value)) state.add(input.position);
   }
   static Cell result(const sketch::Dgim& state, const Reading& reading) {
     return cell_of(as_count(state.since(std::max<Position>(reading.rows.from, 0)), reading));

@@ -10,6 +10,11 @@ namespace {
 template <typename Sketch>
 struct DistinctCount : Sketched<Sketch> {
   static void add(Sketch& state, const Input& input) { state.add(input.hash); }
+  static bool add_all(Sketch& state, const Arguments& arguments, std::size_t /*rows*/) {
+    if (arguments.has_nulls()) return false;
+    state.add_each(arguments.hashes);
+    return true;
+  }
   static Cell result(const Sketch& state, const Reading& reading) {
     return cell_of(as_count(state.estimate(reading.confidence), reading));
   }

@@ -42,6 +42,17 @@ struct Extreme {
     pack(state.packed, value);
   }
   void add(State& state, const Input& input) const { offer(state, input.value); }
+  bool add_all(State& state, const Arguments& arguments, std::size_t /*rows*/) const {
+    // Rounding to a double can make two numbers equal, but never swaps them.
+    const double sign = is_max ? 1 : -1;
+    double best = -kInfinity;
+    for (const Value& value : arguments.values) {
+      if (value.is_null() || (value.is_number() && sign * value.as_double() < best)) continue;
+      if (value.is_number()) best = sign * value.as_double();
+      offer(state, value);
+    }
+    return true;
+  }
   void merge(State& state, const State& other) const {
     Arena arena;
     if (!other.packed.empty()) offer(state, other.value(arena));

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -19,6 +20,22 @@ struct SketchedQuantile : Sketched<sketch::DdSketch> {
   static void add(sketch::DdSketch& state, const Input& input) {
     const Value x = to_number(input.value);
     if (!x.is_null()) state.add(x.as_double(), input.weight);
+  }
+  static bool add_all(sketch::DdSketch& state, const Arguments& arguments, std::size_t rows) {
+    std::array<double, 256> numbers;
+    for (std::size_t row = 0; row < rows;) {
+      std::size_t count = 0;
+      for (; row < rows && count < numbers.size(); ++row) {
+        const Value& value = arguments.values[row];
+        if (value.is_number()) [[likely]] {
+          numbers[count++] = value.as_double();
+        } else if (const Value spelled = to_number(value); !spelled.is_null()) {
+          numbers[count++] = spelled.as_double();
+        }
+      }
+      state.add_each(std::span(numbers).first(count));
+    }
+    return true;
   }
   Cell result(const sketch::DdSketch& state, const Reading& reading) const {
     const auto estimate = state.quantile(q);

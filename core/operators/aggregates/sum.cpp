@@ -65,6 +65,20 @@ struct ExactSum {
     range.include(addend.as_double());
     total.add(addend, input.weight);
   }
+  bool add_all(Total& total, const Arguments& arguments, std::size_t /*rows*/) {
+    // Locals can stay in registers.
+    Total sum = total;
+    Range seen = range;
+    for (const Value& value : arguments.values) {
+      if (value.is_null()) continue;
+      if (!value.is_number()) return false;
+      seen.include(value.as_double());
+      sum.add(value, 1);
+    }
+    total = sum;
+    range = seen;
+    return true;
+  }
   Cell result(const Total& total, const Reading& reading) const {
     const Value value = is_mean ? total.mean() : total.sum();
     if (value.is_null() && !total.empty()) return {value, Interval{}};

@@ -26,11 +26,13 @@ struct Tally {
 class KeyPacker {
  public:
   void add(sketch::SpaceSaving& state, const Input& input, double weight) {
-    state.add(input.hash, weight, [&] {
-      bytes_.clear();
-      pack(bytes_, input.value);
-      return std::string_view(bytes_);
-    });
+    state.add(input.hash, weight, [&] { return packed(input.value); });
+  }
+  /// Valid until the next call.
+  std::string_view packed(Value key) {
+    bytes_.clear();
+    pack(bytes_, key);
+    return bytes_;
   }
 
  private:

@@ -26,6 +26,14 @@ struct TopK : Sketched<sketch::SpaceSaving> {
     packer.add(state, input, amount * input.weight);
   }
 
+  bool add_all(sketch::SpaceSaving& state, const Arguments& arguments, std::size_t /*rows*/) {
+    if (weighted || arguments.has_nulls()) return false;
+    state.add_each(
+        arguments.hashes, [](std::size_t) {},
+        [&](std::size_t row) { return packer.packed(arguments.values[row]); });
+    return true;
+  }
+
   Cell result(const sketch::SpaceSaving& state, const Reading& reading) const {
     if (saw_negative) {
       reading.answer->warn("ignored", "top_k has left out records whose weight is negative");

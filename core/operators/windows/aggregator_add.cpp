@@ -32,6 +32,8 @@ class Aggregator::Adder {
   static constexpr std::size_t kSliceRows = 1024;
   /// The most that the states which one slice starts may come to.
   static constexpr std::size_t kSliceBytes = 4 * kMiB;
+  /// With this many rows to a group on average, it is quicker to take each group's rows together.
+  static constexpr std::size_t kRowsWorthAFrame = 32;
 
   Groups& groups() const { return into_->groups_; }
   const Layout& layout() const { return into_->layout(); }
@@ -42,8 +44,13 @@ class Aggregator::Adder {
   void evaluate() {
     if (!into_->keys_.empty()) hashes_ = keyed_->hashes(into_->keys_);
     for (const sql::ExpressionPtr& key : into_->keys_) keys_.push_back(keyed_->evaluate(*key));
-    if (rows_->size() == 0) return;
-    for (const BoundCall& call : into_->calls_) arguments_.push_back(call.evaluate(*rows_));
+    if (rows_->size() > 0) evaluate_calls(*rows_);
+  }
+
+  void evaluate_calls(sql::Frame& rows) {
+    arguments_.clear();
+    arguments_.reserve(into_->calls_.size());
+    for (const BoundCall& call : into_->calls_) arguments_.push_back(call.evaluate(rows));
   }
 
   Slot group_of(std::size_t row) {
@@ -87,17 +94,35 @@ class Aggregator::Adder {
       groups()[id].last = std::max(groups()[id].last, last);
       ids_[i] = groups().place(id, pane.from, few->keys[i].rows);
     }
-    if (few->keys.size() == 1)
-      std::fill_n(slots_.begin(), std::min(kSliceRows, rows_->size()), ids_[0]);
-    for (std::size_t begin = 0; begin < rows_->size(); begin += kSliceRows) {
-      const std::size_t count = std::min(kSliceRows, rows_->size() - begin);
-      if (few->keys.size() > 1) {
-        for (std::size_t i = 0; i < count; ++i) slots_[i] = ids_[few->key_of_row[begin + i]];
-      }
-      const Placement placement{std::span(slots_).first(count)};
-      add_to_calls(begin, placement, {});
-    }
+    add_by_key(*few);
     return true;
+  }
+
+  /// `ids_` has the slot of each key.
+  void add_by_key(const sql::FewKeys& few) {
+    if (few.keys.size() == 1) {
+      add_to_slot(ids_[0], rows_->size());
+    } else if (rows_->size() >= kRowsWorthAFrame * few.keys.size()) {
+      const std::span<sql::Frame* const> parts = rows_->split(few);
+      for (std::size_t i = 0; i < parts.size(); ++i) {
+        evaluate_calls(*parts[i]);  // This only picks from what has been computed for all the rows.
+        add_to_slot(ids_[i], parts[i]->size());
+      }
+    } else {
+      for (std::size_t begin = 0; begin < rows_->size(); begin += kSliceRows) {
+        const std::size_t count = std::min(kSliceRows, rows_->size() - begin);
+        for (std::size_t i = 0; i < count; ++i) slots_[i] = ids_[few.key_of_row[begin + i]];
+        add_to_calls(begin, {std::span(slots_).first(count)}, {});
+      }
+    }
+  }
+
+  void add_to_slot(Slot slot, std::size_t rows) {
+    std::fill_n(slots_.begin(), std::min(kSliceRows, rows), slot);
+    for (std::size_t begin = 0; begin < rows; begin += kSliceRows) {
+      const auto slots = std::span(slots_).first(std::min(kSliceRows, rows - begin));
+      add_to_calls(begin, {.slots = slots, .is_one_slot = true}, {});
+    }
   }
 
   void add_by_row(const std::function<void()>& relieve) {
