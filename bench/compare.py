@@ -5,17 +5,29 @@ import os
 import re
 import resource
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from answers import answers
 from delays import idle, visibility
-from rates import connections, formats, peers, queries, scaling, udp
+from rates import connections, formats, peers, queries, scaling, shards, udp
+from rig import Target, print_table
 from workload import Workload
 
-MEASUREMENTS: dict[str, Callable[[Workload, int], None]] = {
+MEASUREMENTS: dict[str, Callable[[Workload, int], Iterator[Target] | None]] = {
     each.__name__: each
-    for each in (peers, formats, udp, queries, connections, scaling, visibility, idle, answers)
+    for each in (
+        peers,
+        formats,
+        udp,
+        queries,
+        connections,
+        scaling,
+        shards,
+        visibility,
+        idle,
+        answers,
+    )
 }
 
 
@@ -54,9 +66,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         workload = Workload(Path(folder), args.file, args.records)
         print(describe(workload))
+        targets: list[Target] = []
         for name in args.names or MEASUREMENTS:
             print(f"## {name}\n\n{MEASUREMENTS[name].__doc__}\n", flush=True)
-            MEASUREMENTS[name](workload, args.rounds)
+            targets += MEASUREMENTS[name](workload, args.rounds) or []
+    if targets:
+        print("\n## targets\n")
+        print_table(["", "Measured", "Target", "Met"], (target.row() for target in targets))
 
 
 if __name__ == "__main__":

@@ -8,16 +8,20 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
-from rig import FLOOR, LOOPBACK, Daemon, Json, Process, Run, require, running, started
-from workload import Answers, Workload, pieces_of, reference_query
+from rig import FLOOR, LEAN, LOOPBACK, Daemon, Json, Process, Run, require, running, started
+from truth import Answers
+from workload import Workload, pieces_of, reference_query
 
 KEYS_PER_COMMAND = 1000
 
+RowsCheck = Callable[[list[Json]], bool]
 
-def answers_of(daemon: Daemon, query: str = "reference") -> Answers:
-    return Answers.from_row(daemon.ask(sql=f"SELECT * FROM {query}")["rows"][0])
+
+def answers_of(daemon: Daemon) -> Answers:
+    return Answers.from_row(daemon.ask(sql="SELECT * FROM reference")["rows"][0])
 
 
 def weir(
@@ -26,21 +30,24 @@ def weir(
     pieces: Callable[[], Iterable[bytes]] | None = None,
     connections: int = 1,
     ranked: str = "latency_ms",
+    times: int = 1,
 ) -> Run:
+    pieces = pieces or partial(pieces_of, workload.path)
     with running(setup, {"reference": reference_query(ranked=ranked)}) as daemon:
-        spent = daemon.send(pieces() if pieces else pieces_of(workload.path), connections)
-        verdict = workload.judge(answers_of(daemon), ranked)
-        return Run(daemon.records(), spent, daemon.peak_mib(), verdict)
+        start = time.perf_counter()
+        spent = sum(daemon.send(pieces(), connections) for _ in range(times))
+        elapsed = time.perf_counter() - start
+        verdict = workload.truth.judge(answers_of(daemon), ranked, times)
+        return Run(daemon.records(), spent, daemon.peak_mib(), verdict, elapsed)
 
 
-def weir_with_queries(workload: Workload, setup: Json, queries: Mapping[str, int]) -> Run:
-    """Each query has a column `n`, and comes with what that must add up to."""
-    with running(setup, {f"q{i}": select for i, select in enumerate(queries)}) as daemon:
+def weir_with_queries(workload: Workload, queries: Mapping[str, RowsCheck]) -> Run:
+    with running(LEAN, {f"q{i}": select for i, select in enumerate(queries)}) as daemon:
         spent = daemon.send(pieces_of(workload.path))
-        for i, (select, expected) in enumerate(queries.items()):
+        for i, (select, is_right) in enumerate(queries.items()):
             rows = daemon.ask(sql=f"SELECT * FROM q{i}")["rows"]
-            require(sum(row["n"] for row in rows) == expected, f"{select} gave {rows}")
-        return Run(daemon.records(), spent, daemon.peak_mib(), "every count is right")
+            require(is_right(rows), f"{select} gave {rows}")
+        return Run(daemon.records(), spent, daemon.peak_mib(), "every answer is right")
 
 
 def floor(kind: str, send: Callable[[int], None]) -> Run:
@@ -68,7 +75,7 @@ def embedded(workload: Workload, engine: str, precision: str) -> Run:
     script = Path(__file__).with_name("embedded.py")
     command = [sys.executable, str(script), engine, precision, str(workload.path.resolve())]
     row, spent, peak_mib = json.loads(subprocess.check_output(command))
-    return Run(workload.records, spent, peak_mib, workload.judge(Answers(*row), strict=False))
+    return Run(workload.records, spent, peak_mib, workload.truth.judge(Answers(*row), strict=False))
 
 
 def redis_command(*words: str) -> bytes:
@@ -92,7 +99,7 @@ def redis(workload: Workload) -> Run:
     with socket.create_server((LOOPBACK, 0)) as free:
         port = free.getsockname()[1]
     command = ["redis-server", "--bind", LOOPBACK, "--port", str(port), "--save", ""]
-    keys = iter(workload.addresses)
+    keys = iter(workload.truth.columns["ip"])
     groups = iter(lambda: list(itertools.islice(keys, KEYS_PER_COMMAND)), [])
     requests = [redis_command("PFADD", "ip", *group) for group in groups]
     requests.append(redis_command("PFCOUNT", "ip"))
@@ -109,5 +116,5 @@ def redis(workload: Workload) -> Run:
         link.sendall(payload)
         *_, count = itertools.islice(replies, len(requests))
         spent = process.cpu_seconds() - before
-        error = int(count[1:]) / workload.visitors - 1
+        error = int(count[1:]) / workload.truth.distinct("ip") - 1
         return Run(workload.records, spent, process.peak_mib(), f"distinct {error:+.1%}")

@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from rig import LOOPBACK, SETUPS, Daemon, print_table, require, running, send
+from rig import LOOPBACK, SETUPS, Daemon, Target, print_table, require, running, send
 from workload import Workload, pieces_of, reference_query
 
 PROBES_A_ROUND = 200
@@ -43,7 +43,7 @@ def probe_delays_ms(daemon: Daemon, probes: int) -> Iterator[float]:
             yield (time.perf_counter() - start) * 1e3
 
 
-def visibility(workload: Workload, rounds: int) -> None:
+def visibility(workload: Workload, rounds: int) -> Iterator[Target]:
     """How long a record takes to show, while another connection sends at half the top speed."""
     rows = []
     for title, setup in SETUPS.items():
@@ -61,10 +61,11 @@ def visibility(workload: Workload, rounds: int) -> None:
             load.join()
         marks = (statistics.median(delays), statistics.quantiles(delays, n=100)[-1], max(delays))
         rows.append([title, f"{rate / 1e6:.2f}", *(f"{mark:.1f}" for mark in marks)])
+        yield Target(f"visible after, {title}, ms at the 99th percentile", marks[1], most=5)
     print_table(["", "Million records a second", "Median, ms", "99th percentile", "Worst"], rows)
 
 
-def idle(workload: Workload, rounds: int) -> None:
+def idle(workload: Workload, rounds: int) -> Iterator[Target]:
     """The share of a core that a daemon with the defaults uses once its records have stopped."""
     with running(SETUPS["defaults"], QUERIES) as daemon:
         daemon.send(itertools.islice(pieces_of(workload.path), 100))
@@ -73,3 +74,4 @@ def idle(workload: Workload, rounds: int) -> None:
     print_table(
         ["Seconds", "Share of a core"], [[str(IDLE_SECONDS), f"{spent / IDLE_SECONDS:.3%}"]]
     )
+    yield Target("idle, percent of a core", 100 * spent / IDLE_SECONDS, most=0.5)

@@ -1,6 +1,7 @@
 """What the measurements share: processes to measure, rounds to repeat, and tables to print."""
 
 import json
+import math
 import os
 import socket
 import statistics
@@ -126,6 +127,7 @@ class Run:
     cpu_seconds: float
     peak_mib: float
     note: str = ""
+    elapsed_seconds: float = math.nan
 
 
 class Runs(list[Run]):
@@ -135,6 +137,24 @@ class Runs(list[Run]):
 
     def rate(self) -> float:
         return statistics.median(self.rates())
+
+    def peak_mib(self) -> float:
+        return max(run.peak_mib for run in self)
+
+
+@dataclass
+class Target:
+    """A figure that was measured, and the range that it should be in."""
+
+    what: str
+    measured: float
+    least: float = -math.inf
+    most: float = math.inf
+
+    def row(self) -> list[str]:
+        goal = f"at least {self.least:g}" if self.most == math.inf else f"at most {self.most:g}"
+        is_met = self.least <= self.measured <= self.most
+        return [self.what, f"{self.measured:.2f}", goal, "yes" if is_met else "NO"]
 
 
 def interleave(contestants: Mapping[str, Callable[[], Run]], rounds: int) -> dict[str, Runs]:
@@ -156,7 +176,7 @@ def print_rates(results: Mapping[str, Runs], yardstick: str, note: str) -> None:
     def row(name: str, runs: Runs) -> list[str]:
         rate = f"{runs.rate():.2f} ({min(runs.rates()):.2f} to {max(runs.rates()):.2f})"
         ratio = f"{runs.rate() / results[yardstick].rate():.2f}"
-        return [name, rate, ratio, f"{max(run.peak_mib for run in runs):.0f}", runs[-1].note]
+        return [name, rate, ratio, f"{runs.peak_mib():.0f}", runs[-1].note]
 
     header = ["", "Million records per CPU-second", f"Times {yardstick}", "Peak MiB", note]
     print_table(header, (row(name, runs) for name, runs in results.items()))

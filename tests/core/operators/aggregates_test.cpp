@@ -116,6 +116,37 @@ TEST(Aggregates, MergeToWhatOnePassGives) {
   }
 }
 
+TEST(Aggregates, TakeManyRowsAtOnceAsOneByOne) {
+  const std::vector<Value> oddities = {Value(),
+                                       Value::real(-2.5),
+                                       Value::text("17"),
+                                       Value::text("word"),
+                                       Value::boolean(true),
+                                       Value::integer(INT64_MAX),
+                                       Value::integer(INT64_MAX - 1)};
+  for (const std::string& call : mergeable_calls()) {
+    if (call.starts_with("top_itemsets")) continue;  // It is slow, and has only the one way.
+    const AggregatePtr aggregate = bind(call, {.windowed = true, .merges = true});
+    Random random(1);
+    for (std::size_t round = 0; round < 3 * oddities.size(); ++round) {
+      std::vector<Value> values(1 + random.below(600));
+      for (Value& value : values) {
+        const bool is_odd = round % 3 == 2 && random.below(20) == 0;
+        value = is_odd ? oddities[round / 3]
+                       : Value::integer(static_cast<std::int64_t>(random.below(40 * (round + 1))));
+      }
+      std::vector<std::uint64_t> hashes(values.size());
+      std::ranges::transform(values, hashes.begin(), [](Value x) { return hash_key(x, 0); });
+      for (const Slot slot : {0U, 1U}) {
+        const std::vector slots(values.size(), slot);
+        aggregate->add({.values = values, .hashes = hashes},
+                       {.slots = slots, .is_one_slot = slot == 1});
+      }
+      ASSERT_EQ(shown(*aggregate, 1), shown(*aggregate, 0)) << call << " in round " << round;
+    }
+  }
+}
+
 TEST(Aggregates, LoadWhatTheySavedAndRefuseLess) {
   for (const std::string& call : mergeable_calls()) {
     expect_saves_and_loads(call, {.windowed = true});
