@@ -53,8 +53,8 @@ class Unpacker {
       writer_->set_peer(peer_ = peer);
     }
     writer_->add(line, bytes_to_come);
-    // The parser may have changed since the line was archived, and now count it as oversize.
-    if (writer_->rows() > times_.size()) times_.push_back(Value::time(time));
+    lines_.push_back(line);
+    times_.push_back(Value::time(time));
     if (writer_->is_full()) flush();
   }
 
@@ -62,6 +62,9 @@ class Unpacker {
     if (!writer_) return;
     proto::Decoded decoded = std::move(*writer_).finish();
     writer_.reset();
+    // The parser may have changed since a line was archived, and now count it as oversize.
+    if (decoded.records.size < times_.size()) drop_times_of_oversize_lines();
+    lines_.clear();
     decoded.records.stamps.received = arrival_;
     decoded.records.columns.push_back(
         {.name = std::string(kTimeField), .values = std::exchange(times_, {}), .hidden = true});
@@ -69,6 +72,16 @@ class Unpacker {
   }
 
  private:
+  void drop_times_of_oversize_lines() {
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < lines_.size(); ++i) {
+      proto::BatchWriter alone(settings_, projection_);
+      alone.add(lines_[i], 0);
+      if (std::move(alone).finish().records.size > 0) times_[kept++] = times_[i];
+    }
+    times_.resize(kept);
+  }
+
   const std::shared_ptr<const Projection>& projection_;
   const std::function<void(proto::Decoded&)>& take_;
   std::string_view saved_settings_;
@@ -76,6 +89,8 @@ class Unpacker {
   Instant arrival_;
   std::string_view peer_;
   std::optional<proto::BatchWriter> writer_;
+  /// Of all that the writer has been given.
+  std::vector<std::string_view> lines_;
   std::vector<Value> times_;
 };
 
