@@ -93,6 +93,7 @@ Draft::~Draft() {
 std::unique_ptr<File> Draft::publish() {
   file_->sync();
   files_.rename(aside_, path_);
+  file_->note_renamed(path_);
   return std::move(file_);
 }
 

@@ -51,6 +51,8 @@ class Handle {
     return facts;
   }
 
+  void note_renamed(const Path& path) { path_ = path; }
+
  private:
   Path path_;
   int descriptor_;
@@ -111,6 +113,8 @@ class RealFile final : public File {
   }
 
   void sync() override { handle_.call("sync", ::fdatasync); }
+
+  void note_renamed(const Path& path) override { handle_.note_renamed(path); }
 
  private:
   Handle handle_;

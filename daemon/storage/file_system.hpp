@@ -39,6 +39,8 @@ class File {
   virtual void truncate(std::uint64_t bytes) = 0;
   /// What was written before the call then survives a power cut.
   virtual void sync() = 0;
+  /// The path by which errors name it from now on.
+  virtual void note_renamed(const Path& /*path*/) {}
 };
 
 class Folder {
