@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <set>
 #include <utility>
 
 #include <fmt/core.h>
@@ -25,10 +26,49 @@ Setup setup_of(const config::Settings& settings) {
   return setup;
 }
 
-Script script_of(const config::Settings& settings, const Setup& setup) {
-  Script script{.streams = setup.streams};
+Script script_of(const config::Settings& settings) {
+  Script script{.streams = setup_of(settings).streams};
   for (const auto& [sql, origin] : settings.sql) script.statements.push_back({sql, origin});
   return script;
+}
+
+/// Throws if the statements are wrong, or would not fit a daemon that held nothing else.
+std::vector<Need> needs_of(const config::Settings& settings) {
+  return check_script(script_of(settings), {.memory_bytes = settings.memory_bytes,
+                                            .max_sql_bytes = settings.limits.sql_bytes,
+                                            .max_depth = settings.limits.record.depth});
+}
+
+std::size_t statement_bytes(const config::Settings& settings) {
+  std::size_t bytes = 0;
+  for (const Need& need : needs_of(settings)) bytes += need.least_bytes;
+  return bytes;
+}
+
+std::set<std::string> streams_named_by(const config::Settings& settings) {
+  std::set<std::string> names;
+  for (const auto& [name, stream] : setup_of(settings).streams) names.insert(name);
+  for (const Need& need : needs_of(settings)) {
+    if (need.kind == "stream") names.insert(need.name);
+    if (!need.stream.empty()) names.insert(need.stream);
+  }
+  for (const std::string& name : names) config::check_stream_name(name);
+  return names;
+}
+
+/// The part of the state that no eviction can free.
+std::size_t firm_bytes(const MemoryBudget& budget) {
+  constexpr std::size_t kAmpleBytes = SIZE_MAX / 4;
+  return budget.state_ceiling() + kAmpleBytes - budget.claimable_state(kAmpleBytes);
+}
+
+Error too_little_memory(std::size_t needed_bytes, std::size_t memory_bytes) {
+  return {ErrorCode::Limit,
+          fmt::format("the queries, sets and matchers need {}, and a budget of {} has {} for them",
+                      format_size(needed_bytes), format_size(memory_bytes),
+                      format_size(MemoryBudget(memory_bytes).state_ceiling())),
+          {},
+          "keep 'memory' as it was until some of them have been dropped"};
 }
 
 void require_room_for(const Setup& setup, const Streams& streams, std::size_t limit) {
@@ -64,6 +104,7 @@ struct Database::State {
     const auto no_snapshot = snapshotter ? snapshotter->hold() : std::unique_lock<std::mutex>();
     const Setup setup = setup_of(settings);
     require_room_for(setup, streams, settings.limits.streams);
+    if (settings.memory_bytes < budget.total()) require_fit(settings);
     Archives::ByStream prepared = archives.prepare(setup.archives);
 
     std::optional<Streams::Pause> pause;
@@ -77,30 +118,39 @@ struct Database::State {
         recovery.journal()->suspend(error);
       }
     };
-    const Limits before = std::exchange(limits, {settings.memory_bytes, settings.limits});
-    apply_limits();
+    // What a smaller budget evicts would not come back, so it waits until nothing can fail.
+    apply_limits(std::max(settings.memory_bytes, budget.total()), settings.limits);
     std::vector<std::string> changes;
     try {
-      changes =
-          engine.reconcile(script_of(settings, setup), {[&] { pause.emplace(streams); }, record});
+      changes = engine.reconcile(script_of(settings), {[&] { pause.emplace(streams); }, record});
       if (!pause && setup != streams.setup()) {
         pause.emplace(streams);
         record({});
       }
     } catch (const Error&) {
-      limits = before;
-      if (!is_starting) apply_limits();
+      if (!is_starting) apply_limits(applied.memory_bytes, applied.limits);
       throw;
     }
+    applied = settings;
+    budget.set_total(settings.memory_bytes);
     apply_setup(live(), setup, std::move(prepared));
     if (snapshotter) snapshotter->set_interval(settings.storage.snapshot_every);
     return changes;
   }
 
-  void apply_limits() {
-    budget.set_total(limits.memory_bytes);
-    streams.set_limit(limits.others.streams);
-    engine.set_limits(limits.others.sql_bytes, limits.others.record.depth);
+  /// What clients have made must fit beside the config's statements.
+  void require_fit(const config::Settings& next) const {
+    const std::size_t held_bytes = firm_bytes(budget);
+    const std::size_t bytes =
+        held_bytes - std::min(held_bytes, statement_bytes(applied)) + statement_bytes(next);
+    if (bytes <= MemoryBudget(next.memory_bytes).state_ceiling()) return;
+    throw too_little_memory(bytes, next.memory_bytes);
+  }
+
+  void apply_limits(std::size_t memory_bytes, const config::Limits& limits) {
+    budget.set_total(memory_bytes);
+    streams.set_limit(limits.streams);
+    engine.set_limits(limits.sql_bytes, limits.record.depth);
   }
 
   /// For a change that has been made.
@@ -126,11 +176,6 @@ struct Database::State {
     return snapshotter ? std::min(next, snapshotter->take_if_due()) : next;
   }
 
-  struct Limits {
-    std::size_t memory_bytes = 0;
-    config::Limits others{};
-  };
-
   const Durability durability;
   MemoryBudget budget;
   WallClock clock;
@@ -145,7 +190,7 @@ struct Database::State {
   /// None under `none`.
   std::optional<Snapshotter> snapshotter;
   std::mutex configuring;
-  Limits limits;
+  config::Settings applied;
   bool is_closed = false;
 };
 
@@ -156,10 +201,15 @@ Database::Database(const config::Settings& settings, Feeds& feeds, const Options
     : state_(std::make_unique<State>(settings, feeds, options)) {
   tune_allocator();
   State& state = *state_;
+  if (state.recovery.found_loss()) state.recovery.expect_streams(streams_named_by(settings));
   state.recovery.run(state.live(), state.snapshotter);
   try {
     const std::vector<std::string> changes = state.configure(settings, true);
     if (state.recovery.found_state()) std::ranges::for_each(changes, log::info);
+    // Not the state's own ceiling, which what fitted when it was saved may pass by a little.
+    if (const std::size_t bytes = firm_bytes(state.budget); bytes > settings.memory_bytes) {
+      throw too_little_memory(bytes, settings.memory_bytes);
+    }
   } catch (const Error&) {
     state.recovery.mark_stop();
     throw;

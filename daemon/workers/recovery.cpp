@@ -20,6 +20,15 @@ std::uint64_t fresh_seed() {
   return std::uniform_int_distribution<std::uint64_t>(0, INT64_MAX)(source);
 }
 
+void require_folder(storage::FileSystem& files, const storage::Path& path) {
+  try {
+    files.open_folder(path);
+  } catch (const Error& error) {
+    throw Error(error.code(), error.what(), {},
+                "give a state directory that weir may write to, or set 'durability: none'");
+  }
+}
+
 void warn_if_ahead(Instant saved) {
   if (saved <= wall_now() + std::chrono::seconds(1)) return;
   log::warn(fmt::format("the system's clock has been set back: streams stand still until {}",
@@ -34,6 +43,7 @@ Recovery::Recovery(storage::FileSystem& files, const config::Settings& settings)
     lock_for_nothing(files, settings.state_dir);
     return;
   }
+  require_folder(files, settings.state_dir);
   survey_ = storage::survey(directory_.emplace(files, settings.state_dir));
   if (survey_.snapshot) seed_ = restore_seed(snapshot_.emplace(*directory_, *survey_.snapshot));
   if (settings.seed && *settings.seed != seed_) {
@@ -102,6 +112,7 @@ std::uint64_t Recovery::recover(const Live& live) {
       replay.run(*directory_, segment);
     }
     warn_if_ahead(live.workplace.clock.now());
+    open_expected(live);
     replay.begin(survey_.next);
     live.workplace.clock.unpin();
     log::info(fmt::format("recovered {} and {} of journal in {} ms",
@@ -113,6 +124,15 @@ std::uint64_t Recovery::recover(const Live& live) {
                 fmt::format("cannot recover from {}: {}", reading, error.what()), {},
                 "nothing has been changed; run the weir that wrote it, restore a backup, or move "
                 "the directory away to start empty");
+  }
+}
+
+void Recovery::open_expected(const Live& live) {
+  for (const std::string& name : expected_) {
+    if (live.streams.find(name) || live.engine.is_taken(name)) continue;
+    live.streams.open_regardless(name);
+    // A later replay would pass the loss before it came to this stream.
+    survey_.needs_snapshot = true;
   }
 }
 

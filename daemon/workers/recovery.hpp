@@ -2,7 +2,9 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "config/settings.hpp"
@@ -20,11 +22,14 @@ class Recovery {
 
   std::uint64_t seed() const { return seed_; }
   bool found_state() const { return survey_.snapshot.has_value(); }
+  bool found_loss() const { return survey_.next.lost_since.has_value(); }
   /// Null under `none`.
   storage::Journal* journal() { return journal_ ? &*journal_ : nullptr; }
   /// What was wrong, for the operator.
   const std::vector<std::string>& findings() const { return survey_.findings; }
 
+  /// Names streams that may have had records in what was lost, though nothing is left of them.
+  void expect_streams(std::set<std::string> names) { expected_ = std::move(names); }
   /// Fills the new streams and engine, makes the snapshotter unless under `none`, and starts the
   /// journal. If the disk takes no writes, that is left suspended.
   void run(const Live& live, std::optional<Snapshotter>& snapshotter);
@@ -36,11 +41,13 @@ class Recovery {
   void lock_for_nothing(storage::FileSystem& files, const storage::Path& path);
   /// Gives the bytes that it replayed.
   std::uint64_t recover(const Live& live);
+  void open_expected(const Live& live);
   void start_journal(Snapshotter& snapshotter);
 
   std::optional<storage::Directory> directory_;
   storage::Survey survey_;
   std::optional<storage::SnapshotReader> snapshot_;
+  std::set<std::string> expected_;
   std::uint64_t seed_;
   std::optional<storage::Journal> journal_;
 };

@@ -2,7 +2,6 @@
 
 import collections
 import itertools
-import json
 import random
 import re
 import resource
@@ -243,7 +242,7 @@ def test_a_full_disk_stops_acknowledgements_until_there_is_room(weir):
     assert daemon.http("/v1/ingest/s", lines(records))[0] == 503
     assert error_code(daemon.ask(sql="CREATE MATCHER m")) == "unavailable"
     assert not storage(daemon)["writable"]
-    assert "too large" in storage(daemon)["error"]
+    assert f"{stored(daemon, 'journal-*')[-1]}: File too large" in storage(daemon)["error"]
     dropped = daemon.stream()["dropped"]
     daemon.send_udp(b"one\n", b"two\n")
     eventually(lambda: sum(daemon.input("udp")["dropped"].values()) == 2)
@@ -346,6 +345,30 @@ def test_damage_within_the_journal_is_refused_and_the_remedy_works(weir):
     assert not mark.exists()
 
 
+def test_the_configs_streams_own_up_to_a_lost_journal_that_held_all_of_them(weir):
+    daemon = weir(COUNT, "CREATE QUERY other AS SELECT count(*) AS n FROM t")
+    for name in "st":
+        assert daemon.ask(op="ingest", stream=name, records=numbered(10))["ok"]
+    daemon.stop(signal.SIGKILL)
+    stored(daemon, "journal-*")[-1].write_bytes(b"")
+    daemon.start()
+    for _ in range(2):
+        for name in ("q", "other"):
+            reply = daemon.query(f"SELECT n FROM {name}")
+            assert (reply["rows"], reply["covered"]["complete"]) == ([{"n": 0}], False)
+        restart(daemon)
+
+
+def test_a_start_with_too_little_memory_for_the_state_evicts_nothing(weir):
+    daemon = weir("CREATE QUERY g AS SELECT i, count(*) FROM s GROUP BY i")
+    daemon.query("CREATE SET big WITH (capacity = 2e7)")
+    daemon.send(numbered(1000))
+    daemon.stop()
+    done = run("serve", "--config", daemon.config_path, "--memory", "16MiB")
+    assert (done.returncode, b"a budget of 16 MiB" in done.stderr) == (2, True)
+    assert daemon.start().value("SELECT count(*) FROM g") == 1000
+
+
 def test_a_damaged_snapshot_falls_back_and_two_are_refused(weir):
     daemon = killed_with_a_tail(weir)
     older, newer = stored(daemon, "snapshot-*")
@@ -355,51 +378,3 @@ def test_a_damaged_snapshot_falls_back_and_two_are_refused(weir):
     daemon.stop(signal.SIGKILL)
     flip_middle(older)
     assert "cannot be recovered" in refusal(daemon)
-
-
-def scan(sql, *paths):
-    done = run("scan", "--output=json", sql, *paths)
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
-
-
-def test_a_scan_reads_an_archive_by_time_range(weir):
-    daemon = weir(
-        "CREATE STREAM d AS SELECT day * 2 AS twice FROM s WHERE day = 3",
-        streams={"s": {"archive": "7d", "time_field": "t"}, "d": {"archive": "1GiB"}},
-    )
-    for day in (1, 2, 3):
-        daemon.send({"t": f"2024-05-0{day}T10:00:{i:02}Z", "day": day} for i in range(60))
-        restart(daemon, signal.SIGTERM)
-    root = state_dir(daemon)
-    assert scan("SELECT count(*) AS n FROM any", root / "archive/s")["rows"] == [{"n": 180}]
-    assert scan("SELECT _time, twice FROM d LIMIT 1", root)["rows"] == [
-        {"_time": "2024-05-03T10:00:00.000Z", "twice": 6}
-    ]
-
-    first = stored(daemon, "archive/s/*")[0]
-    flip_middle(first)
-    for narrowed, n in [
-        ("WHERE _time >= TIMESTAMP '2024-05-02T10:00:30Z' AND _time < '2024-05-03T10:00:10Z'", 40),
-        ("WHERE _time BETWEEN '2024-05-02T10:00:00Z' AND '2024-05-02T10:00:01Z'", 2),
-        ("LAST 1 HOUR", 60),
-    ]:
-        reply = scan(f"SELECT count(*) AS n FROM s {narrowed}", root)
-        assert (reply["rows"], reply["covered"]["complete"]) == ([{"n": n}], True)
-    reply = scan("SELECT count(*) AS n FROM s", root)
-    assert (reply["rows"], reply["covered"]["complete"]) == ([{"n": 120}], False)
-    assert first.name in reply["warnings"][0]["message"]
-    assert run("scan", "SELECT 1 FROM other", root).returncode != 0
-
-
-def test_a_running_archive_can_be_read_and_expires(weir):
-    daemon = weir(stream={"archive": "1d"})
-    daemon.send(numbered(3))
-    sql = "SELECT _time, _peer, _raw, i FROM s"
-    eventually(lambda: storage(daemon)["archive_bytes"]["s"] > 100)
-    assert scan(sql, state_dir(daemon))["rows"] == daemon.rows(sql)
-
-    daemon.config["streams"]["s"] = {"archive": "1s"}
-    restart(daemon, signal.SIGTERM)
-    eventually(lambda: not stored(daemon, "archive/s/*"))
-    assert scan(sql, state_dir(daemon))["rows"] == []

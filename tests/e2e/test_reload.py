@@ -3,6 +3,7 @@
 import copy
 import signal
 import socket
+import threading
 from pathlib import Path
 
 import pytest
@@ -57,6 +58,46 @@ def test_a_refused_reload_changes_nothing(weir, change, words):
     assert queries(daemon) == ["q"]
     assert [each["listen"] for each in daemon.status()["inputs"]] == before
     assert daemon.status()["memory"]["budget"] != 99 << 20
+
+
+def test_a_refused_reload_with_less_memory_evicts_nothing(weir):
+    groups = 100_000
+    daemon = weir(
+        "CREATE QUERY g AS SELECT i, count(*) FROM s GROUP BY i"
+        " WITH (max_groups = 1e6, memory = '200MiB')",
+        stream=NO_STORE,
+    )
+    daemon.send({"i": i} for i in range(groups))
+    done = threading.Event()
+
+    def trickle():
+        with daemon.connect("tcp") as link:
+            while not done.wait(0.0005):
+                link.sendall(b'{"i":1}\n')
+
+    sender = threading.Thread(target=trickle)
+    sender.start()
+    try:
+        # The last is refused only once it is compared with what exists.
+        sql = [f"CREATE QUERY {name} AS SELECT count(*) FROM t" for name in "abcdefghijklmnop"]
+        assert daemon.ask(op="ingest", stream="taken", records=["a"])["ok"]
+        for last in ("CREATE nonsense", "CREATE SET taken WITH (method = 'exact')") * 5:
+            assert not daemon.reload(memory="16MiB", sql=[*sql, last])["ok"]
+    finally:
+        done.set()
+        sender.join()
+    assert daemon.value("SELECT count(*) FROM g") == groups
+
+
+def test_memory_cannot_be_lowered_past_what_clients_have_made(weir):
+    big = "WITH (capacity = 2e7)"
+    daemon = weir(f"CREATE SET listed {big}")
+    daemon.query(f"CREATE SET made {big}")
+    assert error_code(daemon.reload(memory="16MiB", sql=[])) == "limit"
+    assert len(daemon.rows("SHOW SETS")) == 2
+    daemon.query("DROP SET made")
+    assert daemon.reload()["ok"]
+    assert daemon.status()["memory"]["budget"] == 16 << 20
 
 
 def test_a_file_that_is_being_saved_is_not_taken_for_the_defaults(weir):
