@@ -17,7 +17,7 @@ def rounded(text):
 def test_a_released_state_gives_the_same_answers(folder, name):
     fixture = ROOT / "tests/fixtures" / name
     expected = rounded((fixture / "expected.json").read_text())
-    shutil.copytree(fixture / "state", folder, dirs_exist_ok=True)
+    shutil.copytree(fixture / "state", folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
     daemon = Daemon(folder, inputs=[{"listen": "tcp://127.0.0.1:0", "stream": "web"}])
     daemon.config |= expected["config"]
 
