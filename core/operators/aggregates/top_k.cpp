@@ -17,6 +17,7 @@ struct TopK : Sketched<sketch::SpaceSaving> {
 
   void save(ByteWriter& out) const { out.put_flag(saw_negative); }
   void load(ByteReader& in) { saw_negative = in.get_flag(); }
+  void merge_common(const TopK& other) { saw_negative = saw_negative || other.saw_negative; }
 
   void add(sketch::SpaceSaving& state, const Input& input) {
     const Value given = to_number(input.amount);

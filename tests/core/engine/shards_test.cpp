@@ -120,6 +120,14 @@ TEST_F(Sharded, AClockThatIsSetBackEmptiesWhatShardsHoldToo) {
   }
 }
 
+TEST_F(Sharded, ShareTopKAndItsWarning) {
+  begin({.profile = false}, {"top_k(i, 2, i - 1) FROM s"});
+  for (int batch = 0; batch < 3; ++batch) send(numbered(batch, 10));
+  EXPECT_THAT(three.assigned, SizeIs(3));
+  EXPECT_TRUE(three.run("SELECT * FROM q0").warns("ignored"));
+  expect_same("SELECT * FROM q0");
+}
+
 TEST_F(Sharded, BoundsAllowForWhatWasEvicted) {
   begin({.time_field = "t"},
         {"k, count(*) AS n, sum(v) AS total FROM s GROUP BY k WITH (max_groups = 10)"});
