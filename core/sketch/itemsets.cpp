@@ -74,6 +74,7 @@ void Itemsets::add(std::span<const Item> basket, double weight) {
 
 void Itemsets::count_items(std::span<const Item> basket, double weight) {
   items_.clear();
+  items_.reserve(basket.size());
   for (const Item& item : basket) items_.push_back({rehash(item.hash, 0), item.key});
   std::ranges::sort(items_, {}, &Item::hash);
   items_.erase(std::ranges::unique(items_, {}, &Item::hash).begin(), items_.end());
@@ -211,6 +212,10 @@ std::vector<Itemsets::Set> Itemsets::top(std::size_t k, std::size_t min_size) co
   });
   listed.erase(end, listed.end());
   return listed;
+}
+
+double Itemsets::unseen_limit(std::size_t min_size) const {
+  return std::ranges::max(std::span(levels_).subspan(min_size), {}, &Level::floor).floor;
 }
 
 std::size_t Itemsets::memory() const {

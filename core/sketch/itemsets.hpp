@@ -57,6 +57,9 @@ class Itemsets {
 
   /// Heaviest first.
   std::vector<Set> top(std::size_t k, std::size_t min_size = 1) const;
+  /// The most that a set of at least so many items can weigh if it is not counted, and no limit
+  /// of the Shape is the reason.
+  double unseen_limit(std::size_t min_size) const;
   /// Whether a limit of the Shape has kept some set from being counted.
   bool capped() const { return capped_; }
   std::size_t size() const { return sets_.size(); }

@@ -28,7 +28,8 @@ struct Input {
 /// A State has `memory`, `save` and `load`, as sketches do. Where it also has `merge`, `scale` or
 /// `expire_before`, those are used; the function may supply `merge` or `shrink` itself. One that
 /// compares takes the preceding window's state as a second argument to `result`. One that changes
-/// as it runs must have its own `save` and `load`, and `merge_common` if shards may divide it.
+/// as it runs must have its own `save` and `load`, and `merge_common` if shards may divide it. One
+/// that counts too little until it has had some rows declares `kWarmsUp`, and is never divided.
 ///
 /// For speed it may also take many rows of weight 1 at once, NULLs included, or decline them all:
 ///
@@ -152,7 +153,8 @@ class AggregateOf final : public Aggregate {
                                   requires(Function it, State state) { it.merge(state, state); };
     constexpr bool kChanges = requires(Function it, ByteReader in) { it.load(in); };
     constexpr bool kChangesMerge = requires(Function it) { it.merge_common(it); };
-    traits.divisible = kStatesMerge && (!kChanges || kChangesMerge);
+    constexpr bool kWarmsUp = requires { Function::kWarmsUp; };
+    traits.divisible = kStatesMerge && (!kChanges || kChangesMerge) && !kWarmsUp;
     return traits;
   }
 

@@ -1,6 +1,7 @@
 #include "core/sketch/itemsets.hpp"
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/operators/aggregates/cells.hpp"
@@ -12,37 +13,52 @@ namespace weir {
 namespace {
 
 struct TopItemsets : Sketched<sketch::Itemsets> {
+  static constexpr bool kWarmsUp = true;
+
   std::size_t k;
   std::size_t min_size;
   std::uint64_t seed;
-  // For the basket in hand; kept only to reuse their memory.
-  std::vector<std::string> keys{};
-  std::vector<sketch::Itemsets::Item> basket{};
 
-  void add(sketch::Itemsets& state, const Input& input) {
+  void add(sketch::Itemsets& state, const Input& input) const {
     const auto items =
         input.value.is(Type::List) ? input.value.items() : std::span(&input.value, 1);
-    if (keys.size() < items.size()) keys.resize(items.size());
-    basket.clear();
+    // Nothing is kept for the next basket, since no budget would count what a huge one left.
+    std::string keys;
+    std::vector<std::size_t> ends;
+    ends.reserve(items.size());
     for (const Value item : items) {
-      if (item.is_null()) continue;
-      std::string& key = keys[basket.size()];
-      key.clear();
-      pack(key, item);
-      basket.push_back({hash_key(item, seed), key});
+      if (!item.is_null()) pack(keys, item);
+      ends.push_back(keys.size());
+    }
+    std::vector<sketch::Itemsets::Item> basket;
+    basket.reserve(items.size());
+    for (std::size_t i = 0, begin = 0; i < items.size(); begin = ends[i++]) {
+      if (items[i].is_null()) continue;
+      basket.push_back(
+          {hash_key(items[i], seed), std::string_view(keys).substr(begin, ends[i] - begin)});
     }
     state.add(basket, input.weight);
   }
 
   Cell result(const sketch::Itemsets& state, const Reading& reading) const {
+    std::vector<sketch::Itemsets::Set> sets = state.top(k, min_size);
+    // One pass misses a basket for each size of set. More than that comes of merging panes.
+    const double unseen = state.unseen_limit(min_size);
+    const bool may_lack_some = unseen > sketch::Itemsets::kMaxSetSize &&
+                               (sets.size() < k || unseen > sets.back().weight.value);
     if (state.capped()) {
       reading.answer->warn("capped",
                            "there were more sets than top_itemsets counts, so the largest and the "
                            "lightest were left out, and the bounds allow for it");
+    } else if (may_lack_some) {
+      reading.answer->warn(
+          "saturated",
+          "each pane of the window starts counting afresh, and with so few baskets "
+          "in a pane top_itemsets may lack sets; DECAY has no panes");
     }
     Arena& arena = reading.answer->rows.arena;
     std::vector<Value> entries;
-    for (auto& set : state.top(k, min_size)) {
+    for (auto& set : sets) {
       set.weight.high += reading.missed;
       if (reading.decayed && set.weight.high < kForgottenWeight) continue;
       std::vector<Value> members;

@@ -128,6 +128,15 @@ TEST_F(Sharded, ShareTopKAndItsWarning) {
   expect_same("SELECT * FROM q0");
 }
 
+TEST_F(Sharded, ItemsetsAreCountedHoweverFewBasketsAShardHas) {
+  begin({}, {"top_itemsets(b, 1, 2) FROM s"});
+  for (int batch = 0; batch < 20; ++batch) {
+    send("{\"b\":[\"x\",null,\"y\"]}\n");
+    expect_same("SELECT * FROM q0");
+  }
+  EXPECT_THAT(text_of(three.run("SELECT * FROM q0")), HasSubstr(R"(["x","y"],"count":19,)"));
+}
+
 TEST_F(Sharded, BoundsAllowForWhatWasEvicted) {
   begin({.time_field = "t"},
         {"k, count(*) AS n, sum(v) AS total FROM s GROUP BY k WITH (max_groups = 10)"});
