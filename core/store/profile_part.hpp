@@ -13,7 +13,7 @@ namespace weir::store {
 
 /// Columns whose records a pane has counted and sampled, but has left to be summarised elsewhere.
 struct Unprofiled {
-  /// A time within that pane.
+  /// The last moment of that pane.
   Position time = 0;
   std::vector<FieldTable::Known> columns{};
 };
@@ -26,7 +26,7 @@ class ProfilePart {
   /// `seed` is the store's.
   void add(const Unprofiled& work, std::uint64_t seed);
 
-  /// By a time within each pane.
+  /// By the last moment of each pane.
   const std::map<Position, Summaries>& panes() const { return panes_; }
   std::size_t memory() const { return bytes_; }
 

@@ -85,7 +85,7 @@ void Timeline::add(std::span<const Value> times, std::span<const FieldTable::Kno
                    const FieldTable& fields, std::optional<FieldId> key, Unprofiled* unprofiled) {
   const Span all = span_of(times);
   if (const Span span = span_at(all.from); span == span_at(all.to - 1)) {
-    if (unprofiled != nullptr) unprofiled->time = grid_.pane(all.from, now_).from;
+    if (unprofiled != nullptr) unprofiled->time = grid_.pane(all.from, now_).to - 1;
     pane_for(span).add({times, columns, fields, lottery_, key,
                         unprofiled != nullptr ? &unprofiled->columns : nullptr});
     return;
@@ -117,7 +117,8 @@ void Timeline::add(std::span<const Value> times, std::span<const FieldTable::Kno
 
 void Timeline::absorb(const ProfilePart& part, const FieldTable& fields) {
   for (const auto& [time, summaries] : part.panes()) {
-    Pane& pane = pane_for(span_at(time));
+    // Their pane may have been retired, and its time be part of a coarser one that was not.
+    Pane& pane = pane_for(time < horizon_ ? kBeyondHistory : span_at(time));
     for (const auto& [id, summary] : summaries) {
       if (fields.fields()[id].profiled) pane.absorb(id, summary);
     }

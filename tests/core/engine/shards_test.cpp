@@ -137,6 +137,21 @@ TEST_F(Sharded, ItemsetsAreCountedHoweverFewBasketsAShardHas) {
   EXPECT_THAT(text_of(three.run("SELECT * FROM q0")), HasSubstr(R"(["x","y"],"count":19,)"));
 }
 
+TEST_F(Sharded, SummariesFollowTheirRecordsIntoARetiredPane) {
+  begin({.time_field = "t", .recent_bytes = 0}, {});
+  const std::int64_t start_ms = epoch_ms(LocalWeir::kStart - 24h) / 30'000 * 30'000;
+  const auto send_at = [&](std::int64_t seconds) {
+    three.send("s", fmt::format("{{\"t\":{},\"v\":1}}\n", start_ms + 1000 * seconds));
+  };
+  send_at(1);
+  three.stream("s").limit_store(1);
+  three.stream("s").limit_store(64 * kMiB);
+  send_at(11);
+  send_at(500);  // The first two now lie in the same 30 s of the grid.
+  EXPECT_NO_THROW(three.restore(three.save()));
+  EXPECT_EQ(estimate_in(three.run("SELECT count(v) AS n FROM s"), "n"), Estimate::exactly(3));
+}
+
 TEST_F(Sharded, BoundsAllowForWhatWasEvicted) {
   begin({.time_field = "t"},
         {"k, count(*) AS n, sum(v) AS total FROM s GROUP BY k WITH (max_groups = 10)"});
