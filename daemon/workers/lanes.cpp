@@ -3,6 +3,7 @@
 #include <condition_variable>
 #include <deque>
 #include <mutex>
+#include <system_error>
 #include <thread>
 #include <utility>
 
@@ -72,9 +73,14 @@ Lanes::Lanes(std::string stream) : stream_(std::move(stream)) {}
 Lanes::~Lanes() = default;
 
 void Lanes::run(std::size_t lane, std::function<void()> job) {
-  while (lanes_.size() <= lane) {
-    // A thread's name has room for 15 bytes.
-    lanes_.push_back(std::make_unique<Lane>(fmt::format("s/{:.10}/{}", stream_, lanes_.size())));
+  try {
+    while (lanes_.size() <= lane) {
+      // A thread's name has room for 15 bytes.
+      lanes_.push_back(std::make_unique<Lane>(fmt::format("s/{:.10}/{}", stream_, lanes_.size())));
+    }
+  } catch (const std::system_error&) {
+    job();  // The lane has no thread, so none of its jobs is still to run.
+    return;
   }
   lanes_[lane]->add(std::move(job));
 }

@@ -16,7 +16,8 @@ class Lanes {
   /// Runs what is queued first.
   ~Lanes();
 
-  /// Starts that lane if it is new, and waits for room in its queue. `job` must not throw.
+  /// Starts that lane if it is new, and waits for room in its queue. If the system has no thread to
+  /// spare, the caller runs `job` itself. It must not throw.
   void run(std::size_t lane, std::function<void()> job);
   /// Returns once every job has run and been destroyed.
   void wait();
