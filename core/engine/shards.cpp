@@ -30,6 +30,8 @@ class Shards::Whole {
  public:
   explicit Whole(StandingQuery& query) : query_(&query) {}
 
+  std::size_t slice_rows() const { return query_->slice_rows(); }
+
   std::unique_ptr<Runner> make_part() {
     const std::scoped_lock lock(mutex_);
     return query_->make_part();
@@ -61,11 +63,13 @@ class Shards::Shard {
     present_ = Present::after(frame.get());
     for (Part& part : parts_) {
       Aggregator& aggregator = *part.runner->aggregator();
-      aggregator.add(frame.get(), [&] {
+      const auto relieve = [&] {
         held_bytes_ += aggregator.memory() - part.bytes;
         part.bytes = aggregator.memory();
         if (held_bytes_ > kMostPartBytes) hand_in_queries();
-      });
+      };
+      frame.get().for_each_slice(part.whole->slice_rows(),
+                                 [&](sql::Frame& slice) { aggregator.add(slice, relieve); });
     }
     profile_.add(summaries, context.seed);
     is_full_ = profile_.memory() > kMostPartBytes;

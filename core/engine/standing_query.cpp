@@ -19,6 +19,7 @@ StandingQuery::StandingQuery(const Query& query, Environment environment)
       is_whole_(query.source == nullptr),
       environment_(std::move(environment)),
       grouping_(grouping_of(query_.question())),
+      slice_rows_(rows_at_once(query_.select)),
       lease_(environment_.budget ? *environment_.budget : MemoryBudget::unlimited()) {
   start({});
 }
@@ -36,7 +37,8 @@ void StandingQuery::start(const Origin& origin) {
 void StandingQuery::add(sql::Frame& records, const RowSink& sink) {
   if (!changes_) changes_ = runner_->lookups().changes();
   runner_->confine(least_bytes_ + lease_.allowance(), Present::after(records));
-  runner_->add(records, is_whole_ ? sink : RowSink());
+  records.for_each_slice(
+      slice_rows_, [&](sql::Frame& slice) { runner_->add(slice, is_whole_ ? sink : RowSink()); });
   update_lease();
 }
 

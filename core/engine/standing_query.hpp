@@ -26,6 +26,8 @@ class StandingQuery final : public Follower {
 
   /// Whether its records can be given to parts in place of `add`.
   bool is_divisible() const { return is_divisible_; }
+  /// The most rows to give a part at a time.
+  std::size_t slice_rows() const { return slice_rows_; }
   /// The same query with no state and no limits, whose aggregator is to be absorbed.
   std::unique_ptr<Runner> make_part();
   /// Empties the part. `present` is no earlier than any of its records, nor than any before.
@@ -50,6 +52,7 @@ class StandingQuery final : public Follower {
   bool is_whole_;
   Environment environment_;
   std::string grouping_;
+  std::size_t slice_rows_;
   std::unique_ptr<Runner> runner_;
   bool is_divisible_ = false;
   Origin origin_;

@@ -16,8 +16,6 @@ namespace {
 /// Each part of an AND that is filtered by itself leaves a frame behind, so long ones run whole.
 constexpr std::size_t kMostSharedConjuncts = 16;
 
-constexpr std::size_t kRowsInSlice = 16'384;
-
 std::uint64_t joint_fingerprint(std::span<const ExpressionPtr> expressions) {
   std::uint64_t fingerprint = 0;
   for (const ExpressionPtr& part : expressions) {
@@ -56,6 +54,8 @@ using ByFingerprint = boost::unordered_flat_map<std::uint64_t, T>;
 struct Frame::Cache {
   Frame* root = nullptr;
   Frame* parent = nullptr;
+  /// Whose arena has the text and lists: the root, or the slice that this is part of.
+  Frame* owner = nullptr;
   /// For each row, its index in the parent.
   std::vector<std::uint32_t> indexes{};
 
@@ -76,7 +76,7 @@ struct Frame::Cache {
 
 Frame::Frame(const Batch& batch, const Context& context)
     : batch_(&batch), context_(context), rows_(batch.size), cache_(std::make_unique<Cache>()) {
-  cache_->root = this;
+  cache_->root = cache_->owner = this;
   std::iota(rows_.begin(), rows_.end(), 0);
 }
 
@@ -86,6 +86,7 @@ Frame::Frame(Frame& parent, std::span<const std::uint32_t> indexes)
       rows_(indexes.size()),
       cache_(std::make_unique<Cache>()) {
   cache_->root = parent.cache_->root;
+  cache_->owner = parent.cache_->owner;
   cache_->parent = &parent;
   cache_->indexes.assign(indexes.begin(), indexes.end());
   std::ranges::transform(indexes, rows_.begin(), [&](std::uint32_t i) { return parent.rows_[i]; });
@@ -94,7 +95,7 @@ Frame::Frame(Frame& parent, std::span<const std::uint32_t> indexes)
 
 Frame::~Frame() = default;
 
-Arena& Frame::arena() { return cache_->root->cache_->arena; }
+Arena& Frame::arena() { return cache_->owner->cache_->arena; }
 
 std::size_t Frame::memory() const {
   const Cache& root = *cache_->root->cache_;
@@ -213,16 +214,17 @@ Frame& Frame::pick(std::span<const std::uint32_t> indexes) {
   return *cache_->children.emplace_back(std::make_unique<Frame>(*this, indexes));
 }
 
-void Frame::for_each_slice(const std::function<void(Frame&)>& visit) {
-  if (size() <= kRowsInSlice) {
+void Frame::for_each_slice(std::size_t most_rows, const std::function<void(Frame&)>& visit) {
+  if (size() <= most_rows) {
     visit(*this);
     return;
   }
   std::vector<std::uint32_t> indexes;
-  for (std::uint32_t first = 0; first < size(); first += kRowsInSlice) {
-    indexes.resize(std::min(kRowsInSlice, size() - first));
-    std::iota(indexes.begin(), indexes.end(), first);
+  for (std::size_t first = 0; first < size(); first += most_rows) {
+    indexes.resize(std::min(most_rows, size() - first));
+    std::iota(indexes.begin(), indexes.end(), static_cast<std::uint32_t>(first));
     Frame slice(*this, indexes);
+    slice.cache_->owner = &slice;
     visit(slice);
   }
 }

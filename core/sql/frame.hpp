@@ -57,7 +57,7 @@ class Frame {
   std::span<const std::uint32_t> rows() const { return rows_; }
   const Batch& batch() const { return *batch_; }
   const Context& context() const { return context_; }
-  /// For computed values; shared with the frames made from this one.
+  /// For computed values; shared with the frames made from this one, apart from slices.
   Arena& arena();
   /// Room for a Vector: a NULL, or no bounds, for each row.
   std::span<Value> new_values();
@@ -84,8 +84,9 @@ class Frame {
   Frame& where(const Expression& condition);
   /// The rows at those indexes of this frame, in that order. It lives as long as this one.
   Frame& pick(std::span<const std::uint32_t> indexes);
-  /// Shows `visit` the rows in order, so many at a time that what it computes for them stays small.
-  void for_each_slice(const std::function<void(Frame&)>& visit);
+  /// Shows `visit` the rows in order, no more than `most_rows` at a time. All that it computes for
+  /// a slice, text and lists too, may end when it returns.
+  void for_each_slice(std::size_t most_rows, const std::function<void(Frame&)>& visit);
 
   /// About what has been computed for the batch so far, by this frame and all related to it.
   std::size_t memory() const;

@@ -1,19 +1,25 @@
 #include "core/operators/runners/one_off.hpp"
 
+#include "core/operators/trees.hpp"
+
 namespace weir {
 
 OneOff::OneOff(const Query& query, const Runner::Options& options, const Environment& environment)
     : query_(&query),
       environment_(&environment),
       present_(*options.once),
+      rows_at_once_(rows_at_once(query.select)),
       runner_(make_runner(query, options, environment)),
       claim_(environment.scratch) {}
 
 // The other half of the room is for tables that double, and then for the copy that is read.
 bool OneOff::add(sql::Frame& records) {
-  runner_->confine(claim_.room() / 2, present_);
-  runner_->add(records, {});
-  claim_.resize(runner_->memory() / 2 * 3);
+  records.for_each_slice(rows_at_once_, [this](sql::Frame& slice) {
+    environment_->checkpoint();
+    runner_->confine(claim_.room() / 2, present_);
+    runner_->add(slice, {});
+    claim_.resize(runner_->memory() / 2 * 3);
+  });
   return !runner_->is_satisfied();
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <memory>
 
 #include "core/operators/runners/runner.hpp"
@@ -23,6 +24,7 @@ class OneOff {
   const Query* query_;
   const Environment* environment_;
   Present present_;
+  std::size_t rows_at_once_;
   std::unique_ptr<Runner> runner_;
   Scratch::Claim claim_;
 };

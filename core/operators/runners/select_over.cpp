@@ -97,10 +97,7 @@ Answer select_over(const Query& query, Answer source, Instant now, const Environ
   OneOff pass(query, {.once = present, .over_estimates = estimated}, environment);
 
   sql::Frame rows(table, {.seed = environment.seed, .now = now});
-  rows.for_each_slice([&](sql::Frame& slice) {
-    environment.checkpoint();
-    pass.add(slice);
-  });
+  pass.add(rows);
   const Look look = pass.look();
   Answer result = pass.finish();
 

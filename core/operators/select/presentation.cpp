@@ -60,12 +60,12 @@ Answer present(const Query& query, Answer table, Instant now, const Environment&
 
   sql::Frame groups(table.rows, {.seed = environment.seed, .now = now});
   Scratch::Claim claim(environment.scratch);
-  groups.for_each_slice([&](sql::Frame& slice) {
+  groups.for_each_slice(rows_at_once(select), [&](sql::Frame& slice) {
     if (having && !has_memory(*select.where) && is_in_doubt(slice, *having)) {
       warn_of_doubt(table, "HAVING");
     }
     sorter.add(projector.project(having ? slice.where(*having) : slice));
-    claim.resize(table.rows.memory() + groups.arena().memory() +
+    claim.resize(table.rows.memory() + slice.arena().memory() +
                  sorter.memory() * (sorter.is_streaming() ? 1 : 2));
   });
 

@@ -31,8 +31,9 @@ class Aggregator {
   /// Call it before the first record.
   void limit(GroupLimits limits) { groups_.limit(limits); }
 
-  /// `records` is a whole batch, none of it later than its context's `now`. Each time that it may
-  /// have grown by a few MiB, and at the end, it calls `relieve`, which may have it absorbed.
+  /// `records` is a batch or its next slice, none of it later than its context's `now`. Each time
+  /// that it may have grown by a few MiB, and at the end, it calls `relieve`, which may have it
+  /// absorbed.
   void add(sql::Frame& records, const std::function<void()>& relieve = [] {});
   bool is_divisible() const { return groups_.is_divisible(); }
   /// Empties into this one another for the same question, which has no limits and has had other
