@@ -88,6 +88,23 @@ def test_exploding_field_names(small):
     assert len(daemon.rows("SELECT * FROM latest LIMIT 10")) == 10
 
 
+@pytest.mark.parametrize("shards", [1, 2])
+def test_statements_that_compute_much_for_each_row(small, shards):
+    sums = ", ".join(f"sum(v + {i}) AS s{i}" for i in range(1000))
+    daemon = small(
+        f"CREATE QUERY sums AS SELECT {sums} FROM s",
+        "CREATE QUERY padded AS SELECT sum(length(lpad(k, 50000))) AS n FROM s",
+        "CREATE QUERY latest AS SELECT lpad(k, 50000) AS k FROM s",
+        stream={"shards": shards},
+    )
+    daemon.send(keyed(4000))
+    assert daemon.value("SELECT s999 FROM sums") == sum(range(999, 4999))
+    assert daemon.value("SELECT n FROM padded") == 4000 * 50_000
+    assert daemon.value("SELECT sum(length(rpad(k, 50000))) FROM s") == 4000 * 50_000
+    for items in ("lpad(k, 60000)", ", ".join(f"v + {i}" for i in range(3000))):
+        assert error_code(daemon.ask(sql=f"SELECT {items} FROM s")) == "limit"
+
+
 def test_an_exact_set_grows_until_it_is_refused(small):
     daemon = small("CREATE SET keys WITH (method = 'exact')")
     for turn in range(100):
@@ -115,7 +132,14 @@ def test_large_questions_at_once_and_a_backfill(small):
         for sql in questions:
             replies = pool.map(lambda text: daemon.ask(sql=text), [sql] * 4)
             outcomes = {"ok" if reply["ok"] else error_code(reply) for reply in replies}
-            print(sql[:60], outcomes, Path(f"/proc/{daemon.process.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+            print(
+                sql[:60],
+                outcomes,
+                Path(f"/proc/{daemon.process.pid}/status")
+                .read_text()
+                .split("VmHWM:")[1]
+                .split()[0],
+            )
             assert outcomes <= {"ok", "limit", "not_covered"}, sql[:100]
     daemon.query(grouped("late", "count(*) AS n, median(v), top_k(v, 3)"))
     assert daemon.rows("SELECT k FROM late ORDER BY n DESC LIMIT 1") == [{"k": "hot"}]

@@ -108,6 +108,41 @@ TEST(Engine, StopsAtACheckpointThatThrows) {
   EXPECT_FALSE(weir.engine().is_taken("q"));
 }
 
+TEST(Engine, AStatementThatTakesABatchInSlicesGivesTheSameAnswer) {
+  LocalWeir whole;
+  LocalWeir sliced;
+  const auto expect_same = [&](const std::string& sql) {
+    const auto padded_to = [&](int width) { return fmt::format(fmt::runtime(sql), width); };
+    EXPECT_EQ(text_of(sliced.run(padded_to(20'000))), text_of(whole.run(padded_to(9)))) << sql;
+  };
+  const std::vector<std::string> selects = {
+      "i % 3 AS k, count(*) AS n, max(ltrim(lpad(i, {}))) AS m FROM s GROUP BY k",
+      "sum(i) AS n, min(ltrim(lpad(i, {}))) AS m FROM s LAST 500 ROWS",
+      "count_if(first_seen(ltrim(lpad(i % 700, {})), method => 'exact', capacity => 1000)) AS n "
+      "FROM s",
+      "ltrim(lpad(i, {})) AS m FROM s WHERE i % 100 = 0",
+      "ltrim(lpad(i, {})) AS m FROM s SAMPLE 10 ROWS"};
+  for (std::size_t i = 0; i < selects.size(); ++i) {
+    expect_same(fmt::format("CREATE QUERY q{} AS SELECT {}", i, selects[i]));
+  }
+  for (LocalWeir* weir : {&whole, &sliced}) weir->send("s", numbered(0, 1200));
+  for (std::size_t i = 0; i < selects.size(); ++i) expect_same(fmt::format("SELECT * FROM q{}", i));
+  expect_same("SELECT ltrim(lpad(i, {})) AS m FROM s ORDER BY i DESC LIMIT 3");
+  expect_same("SELECT ltrim(lpad(i, {})) AS m, count(*) AS n FROM s GROUP BY i");
+}
+
+TEST(Engine, WarnsWhenPanesHaveTooFewBasketsToCountSets) {
+  LocalWeir weir;
+  weir.run("CREATE QUERY paned AS SELECT top_itemsets(b, 3, 2) FROM s LAST 1h");
+  weir.run("CREATE QUERY whole AS SELECT top_itemsets(b, 3, 2) FROM s");
+  for (int second = 0; second < 20; ++second) {
+    weir.send("s", "{\"b\":[1,2]}\n");
+    weir.wait(std::chrono::seconds(1));
+  }
+  EXPECT_TRUE(weir.run("SELECT * FROM paned").warns("saturated"));
+  EXPECT_FALSE(weir.run("SELECT * FROM whole").warns("saturated"));
+}
+
 TEST(Engine, HoldsAQueryToItsMemory) {
   LocalWeir weir;
   const Stream& stream = weir.add_stream("s", {.recent_bytes = 0, .profile = false});
