@@ -156,8 +156,10 @@ Task<HttpResponse> post_loki(Delivery delivery) {
 }
 
 Task<HttpResponse> post_gelf(Delivery delivery) {
-  // GELF's own compression, which clients use without a header to say so.
-  auto compression = compression_of(delivery.request);
+  // GELF's own compression, which clients use without a header to say so, or with one that lists
+  // what it might be: pygelf's zlib is "gzip,deflate".
+  const bool is_list = delivery.request.content_encoding.find(',') != std::string::npos;
+  auto compression = is_list ? std::nullopt : compression_of(delivery.request);
   if (!compression) compression = proto::compression_of(delivery.request.body);
   PlainBody plain(delivery.service.request_memory(), loop_of(delivery));
   const std::string_view body = co_await plain.read(delivery.request.body, compression);

@@ -108,12 +108,13 @@ Task<> receive_frames(Link& link, SenderConnection& connection, proto::Receiver&
   }
 }
 
-/// Gives or counts what was unfinished. False if any of it is lost.
-bool wind_up(proto::Receiver* receiver, Intake& intake, bool is_given_up) {
+/// Gives or counts what was unfinished. False if any of it is lost. `is_interrupted` if the sender
+/// did not end the connection, so that the rest of its last line was still to come.
+bool wind_up(proto::Receiver* receiver, Intake& intake, bool is_interrupted) {
   proto::Entries last;
   if (receiver) {
     receiver->end(last);
-  } else if (intake.pending_bytes() > 0 && (is_given_up || intake.lacks_counted_bytes())) {
+  } else if (intake.pending_bytes() > 0 && (is_interrupted || intake.lacks_counted_bytes())) {
     intake.decoder().release();
     intake.push();
     last.skipped.incomplete = intake.pending_bytes() > 0 ? 1 : 0;
@@ -149,7 +150,8 @@ Task<> serve_input(Link& link, std::shared_ptr<const Inlet> inlet) {
   }
 
   try {
-    const bool is_whole = wind_up(receiver.get(), connection.intake(), is_given_up);
+    const bool is_cut_off = link.reading() == Link::Reading::Cut && !link.peer_has_left();
+    const bool is_whole = wind_up(receiver.get(), connection.intake(), is_given_up || is_cut_off);
     co_await connection.intake().finish();
     link.reset_on_close(is_given_up || !is_whole || link.reading() != Link::Reading::Finished);
   } catch (const Error& error) {

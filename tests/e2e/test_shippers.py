@@ -4,6 +4,7 @@ import contextlib
 import gzip
 import json
 import resource
+import select
 import socket
 import struct
 import zlib
@@ -196,6 +197,30 @@ def test_a_counted_frame_that_is_cut_short_is_no_record(weir):
     assert dropped(daemon, "tcp") == {"incomplete": 1}
 
 
+def test_a_line_that_a_stop_cuts_short_is_no_record(weir):
+    daemon = weir()
+    with daemon.connect("tcp") as link:
+        link.sendall(b"a=1 n=1234\na=1 n=12")
+        daemon.wait_for(1)
+        assert daemon.stop() == 0
+    daemon.start()
+    assert daemon.rows("SELECT n FROM s") == [{"n": 1234}]
+    assert not is_complete(daemon)
+
+
+def test_a_line_whose_sender_loses_its_place_is_no_record(weir):
+    daemon = weir(limits={"connections": 1, "idle": "100ms"})
+    with daemon.connect("tcp") as link:
+        link.sendall(b"a=1 n=1234\na=1 n=12")
+        daemon.wait_for(1)
+        assert select.select([link], [], [], 0.3)[0] == []
+        daemon.send([{"n": 5678}])
+        with pytest.raises(ConnectionResetError):
+            link.recv(1)
+    assert daemon.rows("SELECT n FROM s ORDER BY n") == objects([1234, 5678], "n")
+    assert dropped(daemon, "tcp") == {"incomplete": 1}
+
+
 def test_a_sender_that_gave_up_on_a_full_disk_counts_once(weir):
     daemon = listening(weir, protocol="forward")
 
@@ -284,6 +309,14 @@ def test_a_compressed_body_is_taken_whole_or_not_at_all(weir, encoding, compress
         assert post(daemon, path, compress(encode(["a"])), headers) in (200, 204)
     assert daemon.stream()["records"] == len(paths)
     assert daemon.input("http")["refused"] == 2 * len(paths)
+
+
+@pytest.mark.parametrize("headers", [{}, {"Content-Encoding": "gzip,deflate"}])
+def test_gelf_is_decompressed_as_its_bytes_say(weir, headers):
+    daemon = weir()
+    for compress in (gzip.compress, zlib.compress, bytes):
+        assert post(daemon, "/gelf?stream=s", compress(gelf(["paid"])), headers) == 202
+    assert daemon.rows("SELECT message FROM s") == objects(["paid"] * 3)
 
 
 def test_otlp_is_told_what_was_rejected(weir):

@@ -10,8 +10,14 @@ import pytest
 
 E2E = Path(__file__).resolve().parents[1] / "e2e"
 sys.path.append(str(E2E))
+pytest.register_assert_rewrite("senders")
 _fixtures = runpy.run_path(str(E2E / "conftest.py"))
 folder, weir = _fixtures["folder"], _fixtures["weir"]
+
+
+@pytest.fixture(autouse=True)
+def _no_proxy(monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
 
 
 @pytest.fixture(scope="session")
@@ -34,7 +40,7 @@ def server(peers, folder):
 
     yield start
     for process in started:
-        process.terminate()
+        process.kill()
         process.wait()
 
 

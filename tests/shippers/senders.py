@@ -5,12 +5,14 @@ from datetime import UTC, datetime
 from harness import HOST, eventually
 
 COUNT = 100
+TIMED = {"time_field": "time"}
 
 
-def listening(weir, transport, tls=None, **keys):
+def listening(weir, transport, tls=None, timed="s", **keys):
     """A daemon with one input that feeds `s`, and that input's port."""
     keys |= {"tls": tls} if tls else {}
-    daemon = weir(inputs=[{"listen": f"{transport}://{HOST}:0", "stream": "s", **keys}])
+    inputs = [{"listen": f"{transport}://{HOST}:0", "stream": "s", **keys}]
+    daemon = weir(inputs=inputs, streams={"s": {}, timed: TIMED})
     return daemon, daemon.addresses[transport][1]
 
 
@@ -26,7 +28,9 @@ def check_arrival(daemon, expected, stream="s", numbered_by="n"):
     assert not any(any(each["dropped"].values()) for each in status["inputs"])
 
 
-def check_time(daemon, field="time", stream="s"):
-    """The field holds the time of sending."""
-    sent = daemon.value(f'SELECT CAST("{field}" AS TIMESTAMP) FROM "{stream}" LAST 1 ROWS')
+def check_time(daemon, stream="s"):
+    """Each record's `time` was read, and is the time of sending."""
+    assert daemon.config["streams"][stream] == TIMED
+    assert daemon.stream(stream)["bad_time"] == 0
+    sent = daemon.value(f'SELECT _time FROM "{stream}" LAST 1 ROWS')
     assert abs((datetime.now(UTC) - datetime.fromisoformat(sent)).total_seconds()) < 600

@@ -1,3 +1,4 @@
+import functools
 import logging
 import os
 import random
@@ -16,15 +17,15 @@ from opentelemetry.sdk._logs.export import BatchLogRecordProcessor
 from opentelemetry.sdk.resources import Resource
 from opentelemetry.sdk.trace import TracerProvider
 from pylogbeat import PyLogBeatClient
-from senders import COUNT, check_arrival, check_time, listening
+from senders import COUNT, TIMED, check_arrival, check_time, listening
 
 from harness import HOST, PATIENCE_SECONDS, eventually
 
 
-def log_through(handler, text="paid", **extra):
+def log_through(handler, text="paid", numbers=range(COUNT), **extra):
     logger = logging.Logger("shop")
     logger.addHandler(handler)
-    for n in range(COUNT):
+    for n in numbers:
         logger.warning(text, extra={"n": n, **extra})
 
 
@@ -40,8 +41,10 @@ def node(script, *args):
 
 @pytest.mark.parametrize("nanoseconds", [False, True])
 def test_fluent_logger(weir, nanoseconds):
-    daemon, port = listening(weir, "tcp", protocol="forward", stream_field="tag")
-    with FluentSender("shop", HOST, port, nanosecond_precision=nanoseconds) as sender:
+    daemon, port = listening(weir, "tcp", timed="shop.paid", protocol="forward", stream_field="tag")
+    with FluentSender(
+        "shop", HOST, port, PATIENCE_SECONDS, nanosecond_precision=nanoseconds
+    ) as sender:
         for n in range(COUNT):
             assert sender.emit("paid", {"n": n, "user": {"city": "Tromsø"}, "sums": [1.5, -2]})
     expected = {"tag": "shop.paid", "user.city": "Tromsø", "sums": [1.5, -2]}
@@ -84,7 +87,7 @@ def test_pygelf(weir, tls, way):
     options = {"include_extra_fields": True, "_city": "Tromsø"}
     if way == "http":
         handler = pygelf.GelfHttpHandler(
-            *daemon.addresses["http"], path="/gelf?stream=s", **options
+            *daemon.addresses["http"], path="/gelf?stream=s", timeout=PATIENCE_SECONDS, **options
         )
     elif way == "tls":
         handler = pygelf.GelfTlsHandler(True, tls["cert"], host=HOST, port=port, **options)
@@ -92,8 +95,14 @@ def test_pygelf(weir, tls, way):
         handler = pygelf.GelfTcpHandler(HOST, port, **options)
     else:
         handler = pygelf.GelfUdpHandler(HOST, port, way == "udp", chunk_size=400, **options)
+    if way in ("tcp", "tls"):
+        # By itself it drops a record after waiting one second.
+        handler.makeSocket = functools.partial(handler.makeSocket, PATIENCE_SECONDS)
     several_chunks = random.Random(1).randbytes(400).hex()
-    log_through(handler, several_chunks)
+    # In rounds, since all the chunks together would overflow a UDP socket of the usual size.
+    for first in range(0, COUNT, 20):
+        log_through(handler, several_chunks, range(first, first + 20))
+        daemon.wait_for(first + 20)
     check_arrival(daemon, {"message": several_chunks, "severity": "warning", "city": "Tromsø"})
     check_time(daemon)
     handler.close()
@@ -101,9 +110,12 @@ def test_pygelf(weir, tls, way):
 
 @pytest.mark.parametrize("compression", list(Compression))
 def test_opentelemetry(weir, compression):
-    daemon = weir()
+    daemon = weir(stream=TIMED)
     exporter = OTLPLogExporter(
-        url_of(daemon) + "/v1/logs", headers={"X-Weir-Stream": "s"}, compression=compression
+        url_of(daemon) + "/v1/logs",
+        headers={"X-Weir-Stream": "s"},
+        timeout=PATIENCE_SECONDS,
+        compression=compression,
     )
     provider = LoggerProvider(Resource({"service.name": "shop"}))
     provider.add_log_record_processor(BatchLogRecordProcessor(exporter))
@@ -119,7 +131,7 @@ def test_opentelemetry(weir, compression):
 
 @pytest.mark.parametrize("compression", ["none", "gzip"])
 def test_opentelemetry_for_node(weir, compression):
-    daemon = weir()
+    daemon = weir(stream=TIMED)
     assert node("otlp.mjs", url_of(daemon) + "/v1/logs?stream=s", compression) == 0
     expected = {"message": "paid", "service.name": "shop", "scope.name": "till", "severity": "WARN"}
     check_arrival(daemon, expected | {"sums": [1.5, 2], "city": "Tromsø"})
@@ -139,7 +151,8 @@ def test_pythons_syslog_handler(weir, transport):
 
 @pytest.mark.parametrize("encoding", ["json", "protobuf"])
 def test_winston_loki(weir, encoding):
-    daemon = weir()
+    daemon = weir(streams={"logs": TIMED})
     assert node("loki.mjs", url_of(daemon), encoding) == 0
-    check_arrival(daemon, {"job": "shop", "level": "warn", "city": "Tromsø", "user": "ann"}, "logs")
+    metadata = {"user": "ann"} if encoding == "json" else {}  # Its protobuf has no field for this.
+    check_arrival(daemon, {"job": "shop", "level": "warn", "city": "Tromsø"} | metadata, "logs")
     check_time(daemon, stream="logs")

@@ -1,3 +1,4 @@
+import contextlib
 import http.client
 import subprocess
 from pathlib import Path
@@ -5,7 +6,7 @@ from pathlib import Path
 import pytest
 from senders import COUNT, check_arrival, check_time, listening
 
-from harness import HOST, connect, eventually
+from harness import HOST, PATIENCE_SECONDS, connect, eventually
 
 LOGGED = {"app": "shop", "facility": "local3", "severity": "warning", "city": "Tromsø"}
 
@@ -18,7 +19,7 @@ def _utc(monkeypatch):
 def logger(*flags):
     text = "".join(f'{{"n":{n},"city":"Tromsø"}}\n' for n in range(COUNT))
     command = ["logger", "-t", "shop", "-p", "local3.warning", *map(str, flags)]
-    subprocess.run(command, input=text.encode(), check=True)
+    subprocess.run(command, input=text.encode(), check=True, timeout=PATIENCE_SECONDS)
 
 
 def relay(daemon, path):
@@ -80,12 +81,17 @@ def test_syslog_ng(weir, server, peers, folder, tls, way, driver):
     relay(daemon, path)
 
 
+def reach(path):
+    """A connection, or None while the server is starting. Its socket exists before it listens."""
+    with contextlib.suppress(FileNotFoundError, ConnectionRefusedError):
+        return connect(path)
+
+
 def browse(path):
     """Asks a web server on a Unix socket for COUNT pages."""
-    eventually(path.exists)
     for n in range(COUNT):
         client = http.client.HTTPConnection("shop")
-        client.sock = connect(path)
+        client.sock = eventually(lambda: reach(path))
         client.request("GET", f"/pay?{n}", headers={"User-Agent": 'a "b"'})
         assert client.getresponse().read() == b"paid"
         client.close()
@@ -106,7 +112,9 @@ def test_nginx(weir, server, folder):
     server("nginx", config, "-e", "stderr", "-p", folder, "-c")
     browse(path)
     expected = {"app": "web", "method": "GET", "path": "/pay", "status": 200, "bytes": 4}
-    check_arrival(daemon, expected | {"agent": 'a "b"', "referer": None}, numbered_by="query")
+    check_arrival(
+        daemon, expected | {"agent": r"a \x22b\x22", "referer": None}, numbered_by="query"
+    )
     check_time(daemon)
 
 

@@ -7,9 +7,10 @@ import { resourceFromAttributes } from "@opentelemetry/resources";
 import { BatchLogRecordProcessor, LoggerProvider } from "@opentelemetry/sdk-logs";
 
 const [url, compression, count] = process.argv.slice(2);
+const exporter = new OTLPLogExporter({ url, compression, timeoutMillis: 60_000 });
 const provider = new LoggerProvider({
   resource: resourceFromAttributes({ "service.name": "shop" }),
-  processors: [new BatchLogRecordProcessor({ exporter: new OTLPLogExporter({ url, compression }) })],
+  processors: [new BatchLogRecordProcessor({ exporter, exportTimeoutMillis: 60_000 })],
 });
 const logger = provider.getLogger("till");
 for (let n = 0; n < Number(count); n++) {
