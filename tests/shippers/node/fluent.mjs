@@ -6,7 +6,7 @@ import { FluentClient } from "@fluent-org/logger";
 
 const [port, eventMode, sharedKey, count] = process.argv.slice(2);
 const client = new FluentClient("shop", {
-  socket: { host: "127.0.0.1", port: Number(port), disableReconnect: true },
+  socket: { host: "127.0.0.1", port: Number(port), timeout: 60_000, disableReconnect: true },
   security: { clientHostname: "web1", sharedKey },
   ack: { ackTimeout: 60_000 },
   eventMode,
