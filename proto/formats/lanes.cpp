@@ -38,14 +38,14 @@ constexpr auto kJsonProse = []<bool>(const char* at, Value& out) {
   return out.is(Type::Text) && may_carry_record(out.as_text()) ? nullptr : last;
 };
 
-template <bool MayBeEmpty>
+template <bool IsFirst>
 constexpr auto kPairValue = []<bool Wanted>(const char* at, Value& out) -> const char* {
   std::string_view text;
   const char* last = *at == '"' ? read_quoted(at, text) : read_text<'!'>(at);
-  if (last == nullptr || *at == '=') return nullptr;
+  if (last == nullptr || *at == '=' || *at == '\'') return nullptr;
   if (*at != '"') text = {at, last};
   if (Wanted) out = typed_padded(text);
-  return MayBeEmpty || !text.empty() ? last : nullptr;
+  return IsFirst && (text.empty() || text.back() == ',') ? nullptr : last;
 };
 
 /// A cell of an access line, where "-" is NULL, that ends where `find_end` says.
@@ -66,7 +66,8 @@ const char* stamp_end(const char* at) { return is_digit(*at) ? read_text<' ', ']
 const char* request_word_end(const char* at) { return read_text<'!', '"', '\\'>(at); }
 const char* path_end(const char* at) { return read_text<'!', '"', '\\', '?'>(at); }
 const char* quoted_end(const char* at) { return read_text<' ', '"', '\\'>(at); }
-const char* rest_end(const char* at) { return read_text<' '>(at); }
+/// A quote that more text touches may not have been the last field's end.
+const char* rest_end(const char* at) { return *at == ' ' ? read_text<' '>(at) : at; }
 const char* protocol_end(const char* at) {
   return std::string_view(at, 5) == "HTTP/" ? request_word_end(at) : nullptr;
 }
@@ -121,8 +122,8 @@ void Lanes::step(std::string_view lead, Token token, Values* out) {
     case Token::Nothing: step<kNothing>(lead, out); break;
     case Token::Json: step<kJson>(lead, out); break;
     case Token::JsonProse: step<kJsonProse>(lead, out); break;
-    case Token::PairValue: step<kPairValue<true>>(lead, out); break;
-    case Token::FilledPairValue: step<kPairValue<false>>(lead, out); break;
+    case Token::PairValue: step<kPairValue<false>>(lead, out); break;
+    case Token::FirstPairValue: step<kPairValue<true>>(lead, out); break;
     case Token::Address: step<kCell<address_end, 5>>(lead, out); break;
     case Token::User: step<kCell<user_end>>(lead, out); break;
     case Token::Stamp: step<kCell<stamp_end>>(lead, out); break;

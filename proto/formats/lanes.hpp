@@ -17,9 +17,10 @@ enum class Token : std::uint8_t {
   Json,
   /// A JSON value that `auto` would not open as a record of its own.
   JsonProse,
-  /// A logfmt value, and one that is not empty.
+  /// A logfmt value that is not in single quotes.
   PairValue,
-  FilledPairValue,
+  /// One that shows its line to be logfmt, with no commas between the pairs.
+  FirstPairValue,
   // The parts of an access line.
   Address,
   User,

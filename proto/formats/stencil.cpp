@@ -102,8 +102,7 @@ bool Stencil::learn_logfmt(std::string_view line) {
   const std::optional<LogfmtShape> shape = LogfmtShape::of(line);
   if (!shape || shape->size() != fields.size()) return false;
   for (std::size_t i = 0; i < fields.size(); ++i) {
-    // A line whose values are all empty is not logfmt.
-    steps_.push_back({shape->lead(i), i == 0 ? Token::FilledPairValue : Token::PairValue,
+    steps_.push_back({shape->lead(i), i == 0 ? Token::FirstPairValue : Token::PairValue,
                       output_for(fields[i].name)});
   }
   return true;

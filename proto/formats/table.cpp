@@ -81,7 +81,8 @@ std::optional<char> separator_declared_by(std::string_view row) {
   if (row.starts_with('"')) row.remove_prefix(1);
   if (row.size() < 5 || !equal_ignoring_case(row.substr(0, 4), "sep=")) return std::nullopt;
   const bool is_all = row.find_first_not_of("\" \t;,|", 5) == std::string_view::npos;
-  return is_all && row[4] > 0 && row[4] != '"' ? std::optional(row[4]) : std::nullopt;
+  const bool is_ascii = static_cast<signed char>(row[4]) > 0;
+  return is_all && is_ascii && row[4] != '"' ? std::optional(row[4]) : std::nullopt;
 }
 
 bool is_decimal_comma_number(std::string_view text) {

@@ -34,9 +34,10 @@ constexpr std::array kStencilExamples = {
 
 std::string with_a_change(std::string line, Random& random) {
   constexpr std::array kPieces = {
-      "\""sv, "\\"sv,   " "sv, "\t"sv,   "\r"sv,  "\n"sv,        "\0"sv,  "-"sv,     "0"sv, "7"sv,
-      "."sv,  "e"sv,    "="sv, "["sv,    "]"sv,   "{"sv,         "}"sv,   ","sv,     ":"sv, "?"sv,
-      "é"sv,  "\xff"sv, ""sv,  "null"sv, "k=v"sv, "123456789"sv, "<1>"sv, "@cee:"sv, "}{"sv};
+      "\""sv,    "\\"sv, " "sv, "\t"sv,   "\r"sv, "\n"sv,    "\0"sv,  "-"sv,         "0"sv,
+      "7"sv,     "."sv,  "e"sv, "="sv,    "["sv,  "]"sv,     "{"sv,   "}"sv,         ","sv,
+      ":"sv,     "?"sv,  "é"sv, "\xff"sv, ""sv,   "null"sv,  "k=v"sv, "123456789"sv, "<1>"sv,
+      "@cee:"sv, "}{"sv, "'"sv, "='a'"sv, ", "sv, "=\"a\""sv};
   const std::size_t at = random.below(line.size());
   return line.replace(at, random.below(3) == 0 ? random.below(12) : random.below(2),
                       kPieces[random.below(kPieces.size())]);
@@ -120,6 +121,23 @@ TEST_P(Stencils, ReadDamagedLinesAsThePlainWayDoes) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Lines, Stencils, testing::ValuesIn(kStencilExamples));
+
+TEST(Stencil, LeavesAloneWhatOnlyLooksLikeItsExample) {
+  const std::string request =
+      R"(10.1.2.3 - - [01/Jan/2026:00:00:00 +0000] "GET / HTTP/2" 200 5 "-" )";
+  const std::vector<std::array<std::string, 4>> cases = {
+      {"to=ann size=5", "to='bo' size=5", "to", "textbo"},
+      {"to=ann size=5", "to=bo size='6'", "size", "integer6"},
+      {"to=ann size=5", "to=bo, size=5", "to", "textbo"},
+      {"size=5, to=ann", "size=5, to=ann", "size", "integer5"},
+      {request + R"("curl")", request + R"("a "b" c")", "agent", R"(texta "b" c)"}};
+  for (const auto& [usual, odd, name, expected] : cases) {
+    Decoder decoder({});
+    for (int i = 0; i < 40; ++i) decoder.add(usual);
+    decoder.add(odd);
+    EXPECT_EQ(cells_of(decoder.take()).back()[name], expected) << odd;
+  }
+}
 
 TEST(Stencil, KeepsEachLineWithItsPeer) {
   Decoder decoder({});
