@@ -24,11 +24,34 @@ std::string hint_for(std::string_view unknown, std::initializer_list<Node::Key> 
 
 constexpr std::string_view kNoBreakSpace = "\u00a0";
 
-std::string syntax_hint_for(std::string_view yaml) {
+/// Whether a value on that line starts with what YAML reserves, or goes on after its brackets.
+bool needs_quotes(std::string_view line) {
+  const std::size_t colon = line.find(": ");
+  const std::string_view value =
+      colon == std::string_view::npos ? "" : trim(line.substr(colon + 1));
+  return value.find_first_of("@%*`") == 0 ||
+         (value.starts_with('[') && value.find(']') < value.size() - 1);
+}
+
+std::string_view line_at(std::string_view text, int index) {
+  for (; index > 0; --index) text.remove_prefix(text.find('\n') + 1);
+  return text.substr(0, text.find('\n'));
+}
+
+std::string syntax_hint_for(std::string_view yaml, const YAML::Exception& error) {
+  const std::string_view line = line_at(yaml, error.mark.line);
+  if (line.starts_with("```")) return "remove the lines of backticks, which are Markdown";
+  if (error.msg.find("escape") != std::string::npos || error.msg.find("hex") != std::string::npos) {
+    return "put text that has a backslash in single quotes";
+  }
+  if (needs_quotes(line)) return "put a value that starts with @, %, * or [ in single quotes";
   if (yaml.find(kNoBreakSpace) != std::string_view::npos) {
     return "the file has no-break spaces; replace them with plain ones";
   }
-  return yaml.find('\t') == std::string_view::npos ? "" : "indent with spaces, not tabs";
+  if (yaml.find('\t') != std::string_view::npos) return "indent with spaces, not tabs";
+  return error.msg.find("map") == std::string::npos
+             ? ""
+             : "check the indentation and the colons, on this line and the one before";
 }
 
 /// What a word processor or a web page leaves in text, and YAML takes for part of a key or value.
@@ -58,7 +81,8 @@ Node Node::parse(const std::string& yaml, std::string_view file, const Environme
   } catch (const YAML::Exception& error) {
     // After a colon the library quotes the text, which may be a secret.
     const std::string cause = error.msg.substr(0, error.msg.find(": "));
-    empty.child({}, error.mark, "").refuse("not valid YAML: " + cause, syntax_hint_for(yaml));
+    empty.child({}, error.mark, "")
+        .refuse("not valid YAML: " + cause, syntax_hint_for(yaml, error));
   }
   const auto has_content = [](const YAML::Node& document) { return !document.IsNull(); };
   const auto first = std::ranges::find_if(documents, has_content);

@@ -137,6 +137,11 @@ TEST(Config, NamesTheLineAndTheFixOfEachMistake) {
       {"memory:\u00a01GiB\nseed: 1", "no-break spaces"},
       {"streams: {s: {time_field: '“time”'}}", "accepted"},
       {"seed: 1\n---\nseed: 2", "second YAML document"},
+      {"```yaml\nseed: 1\n```", "Markdown"},
+      {R"(state_dir: "C:\weir")", "backslash in single quotes"},
+      {"streams:\n  s:\n    time_field: @timestamp", "in single quotes"},
+      {"http:\n  listen: [::1]:7080", "in single quotes"},
+      {"streams:\n  s:\n    recent: 0\n   profile: no", "check the indentation"},
       {"seed: 1\nsql: [a", "not valid YAML"},
       {"sql: " + std::string(100'000, '['), "not valid YAML"},
   };
