@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <span>
+#include <utility>
 
 #include "core/record/convert.hpp"
 #include "proto/formats/table.hpp"
@@ -20,12 +21,14 @@ struct Cut {
   /// Cells that are a number or a time.
   std::size_t measures = 0;
   bool has_separator = false;
+  bool ends_empty = false;
 };
 
 Cut cut_of(std::string_view row, char separator) {
   std::vector<Cell> cells;
   if (!split_row(row, separator, kMostJudgedCells, cells)) return {};
-  Cut cut{.width = cells.size(), .has_separator = cells.size() > 1 || row.ends_with(separator)};
+  Cut cut{.width = cells.size(), .ends_empty = row.ends_with(separator)};
+  cut.has_separator = cut.width > 1 || cut.ends_empty;
   for (const Cell& cell : cells) {
     const Value text = Value::text(cell.text);
     cut.filled += cell.text.empty() ? 0 : 1;
@@ -39,13 +42,26 @@ Cut cut_of(std::string_view row, char separator) {
 bool heads(std::span<const Cut> cuts, bool is_top) {
   const Cut& header = cuts.front();
   const std::span<const Cut> below = cuts.subspan(1);
-  if (header.filled < 2 || (!is_top && header.measures * 2 > header.filled)) return false;
+  if (header.filled < 2) {
+    // pandas and R leave the column that numbers the rows unnamed.
+    return is_top && header.width == 2 && !below.empty() && below.front().width == 2 &&
+           below.front().measures > 0;
+  }
+  if (!is_top && header.measures * 2 > header.filled) return false;
   if (below.empty()) return is_top;
   const auto fits = [&](const Cut& row) { return row.has_separator && row.width <= header.width; };
   const bool is_above_data = below.front().measures > 0 && below.front().has_separator;
   if (is_above_data && header.measures == 0) return true;
   return fits(below.front()) &&
          std::cmp_greater_equal(std::ranges::count_if(below, fits) * 2, below.size());
+}
+
+/// How well a separator suits these rows: by how many are as wide as the first, then by its width.
+std::pair<std::ptrdiff_t, std::size_t> merit_of(std::span<const Cut> cuts) {
+  const auto is_as_wide = [&](const Cut& row) {
+    return row.width == cuts.front().width || row.ends_empty;
+  };
+  return {std::ranges::count_if(cuts, is_as_wide), cuts.front().filled};
 }
 
 }  // namespace
@@ -58,9 +74,10 @@ HeaderChoice find_header(const std::vector<std::string>& rows, std::string_view 
   }
   for (std::size_t index = 0; index < rows.size(); ++index) {
     std::size_t best = cuts.size();
+    const auto rows_by = [&](std::size_t i) { return std::span(cuts[i]).subspan(index); };
     for (std::size_t i = 0; i < cuts.size(); ++i) {
-      const bool is_wider = best == cuts.size() || cuts[i][index].filled > cuts[best][index].filled;
-      if (is_wider && heads(std::span(cuts[i]).subspan(index), index == 0)) best = i;
+      if (!heads(rows_by(i), index == 0)) continue;
+      if (best == cuts.size() || merit_of(rows_by(i)) > merit_of(rows_by(best))) best = i;
     }
     if (best < cuts.size()) return {index, separators[best]};
   }

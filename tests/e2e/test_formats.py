@@ -53,6 +53,7 @@ def test_what_may_be_misread_in_a_table_is_remarked_on():
     assert "skipped 1 line above the header 'a,b'" in remarks(b"Title\na,b\n1,2\n")
     assert "took 'x,1' for the header" in remarks(b"x,1\ny,2\n")
     assert "looks like more of the header" in remarks(b"a,b\n,kg\nx,2\n")
+    assert "'1,5' has more cells than the header 'price'" in remarks(b"price\n1,5\n")
     assert "looks like a total" in remarks(b"a,b\nx,2\nTotal,2\n")
     assert "took the point in '1.200' for a decimal one" in remarks(b"a;b\nx;1.200\ny;7\n")
     assert remarks(b"a;b\nx;1.200\ny;7.5\n") == ""

@@ -55,6 +55,11 @@ TEST(Csv, IsNotMisledBySeparatorsInItsData) {
   EXPECT_EQ(table_of("a\n1,5", {.format = Format::Tsv}), Rows{R"(a="1,5")"});
 }
 
+TEST(Csv, IsNotMisledByCommasInItsNames) {
+  EXPECT_EQ(table_of("a;b, c, d\nx;1,5"), Rows{R"(a="x" b, c, d=1.5)"});
+  EXPECT_EQ(table_of("a;b, c;d\nx;1,5;"), Rows{R"(a="x" b, c=1.5 d=null)"});
+}
+
 TEST(Csv, ReadsDecimalCommasOnlyInNumbers) {
   EXPECT_EQ(table_of("a;b;c;d\n-1.234,5;1,50;1,2,3;1.2,3"),
             Rows{R"(a=-1234.5 b="1.50" c="1,2,3" d="1.2,3")"});
@@ -62,6 +67,8 @@ TEST(Csv, ReadsDecimalCommasOnlyInNumbers) {
 
 TEST(Csv, NamesEveryColumn) {
   EXPECT_EQ(table_of(",a,a,a_2\n1,2,3,4"), Rows{"column_1=1 a=2 a_2=3 a_2_2=4"});
+  EXPECT_EQ(table_of(",a\n0,x\n1,y"), (Rows{R"(column_1=0 a="x")", R"(column_1=1 a="y")"}));
+  EXPECT_EQ(table_of(",Title\na,b\n1,2"), Rows{"a=1 b=2"});
 }
 
 TEST(Csv, LetsABadRowSpoilNoOther) {

@@ -58,7 +58,10 @@ bool looks_like_data(const std::string& name) {
 void TableAudit::check(std::string_view row) {
   if (rows_ == nullptr) return;
   const proto::Table& table = *rows_->table();
-  if (!proto::split_row(row, table.separator, table.names.size(), cells_)) return;
+  if (!proto::split_row(row, table.separator, table.names.size(), cells_)) {
+    if (misfit_.empty()) misfit_ = start_of(row);
+    return;
+  }
   check_for_units(row);
   dressed_.resize(table.names.size());
   ends_in_total_ = cells_.size() > 1 && is_total(cells_.front().text);
@@ -112,6 +115,10 @@ std::vector<std::string> TableAudit::remarks() const {
   if (std::ranges::any_of(names, looks_like_data)) {
     warn(fmt::format("took '{}' for the header; if that is data, put a line of names above it",
                      start_of(rows_->header())));
+  }
+  if (!misfit_.empty()) {
+    warn(fmt::format("the row '{}' has more cells than the header '{}', or an unclosed quote",
+                     misfit_, start_of(rows_->header())));
   }
   for (std::size_t column = 0; column < dressed_.size(); ++column) {
     if (dressed_[column].empty()) continue;

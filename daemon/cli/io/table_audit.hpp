@@ -37,6 +37,8 @@ class TableAudit {
   std::size_t checked_ = 0;
   /// The first row, while it may be one of units: it has no digit, and the next row has a number.
   std::string units_row_;
+  /// The first row that could not be cut into the header's columns.
+  std::string misfit_;
   bool ends_in_total_ = false;
 };
 
