@@ -90,9 +90,12 @@ Inputs::Plan Inputs::prepare(const std::vector<config::Input>& inputs) const {
   std::vector<Port>& removed = plan.removed_ = ports_;
   for (const config::Input& input : inputs) {
     const auto old = std::ranges::find(removed, input.url(), [](auto& p) { return p.asked.url(); });
-    Port& port = plan.kept_or_new_.emplace_back(old == removed.end() ? Port{input} : *old);
+    Port& port = plan.kept_or_new_.emplace_back();
+    if (old != removed.end()) {
+      port = std::move(*old);
+      removed.erase(old);
+    }
     port.asked = input;
-    if (old != removed.end()) removed.erase(old);
   }
 
   for (Port& port : plan.kept_or_new_) {
