@@ -69,7 +69,7 @@ sql:
   EXPECT_EQ(settings.inputs[0].stream, "web");
   EXPECT_EQ(settings.inputs[0].format, proto::Format::Combined);
   EXPECT_THAT(settings.streams.at("web"),
-              testing::FieldsAre("t", 0, true, std::chrono::hours(2), "user"));
+              testing::FieldsAre("t", 0, true, std::chrono::hours(2), "user", 1));
   EXPECT_FALSE(settings.streams.at("bare").profile);
   EXPECT_TRUE(settings.streams.contains("empty"));
   EXPECT_THAT(settings.limits,
