@@ -27,8 +27,6 @@ class BatchWriter {
   void add(std::string_view line, std::size_t bytes_to_come);
   void count_oversize(std::size_t records) { decoded_.oversize += records; }
 
-  /// A line that is past a limit adds none.
-  std::size_t rows() const { return columns_.builder().rows(); }
   /// Whether it has as many rows, bytes or columns as a batch should.
   bool is_full() const;
   Decoded finish() &&;

@@ -21,7 +21,8 @@ std::size_t heap_in_use() {
 /// Every tenth record has the key -1, and no two others have the same.
 std::string mostly_unique(std::int64_t from, std::int64_t to) {
   std::string lines;
-  for (std::int64_t i = from; i < to; ++i) lines += fmt::format("{{\"i\":{}}}\n", i % 10 == 0 ? -1 : i);
+  for (std::int64_t i = from; i < to; ++i)
+    lines += fmt::format("{{\"i\":{}}}\n", i % 10 == 0 ? -1 : i);
   return lines;
 }
 
@@ -31,7 +32,8 @@ TEST(Memory, AHundredGroupedQueriesShareASmallBudget) {
   weir.run("CREATE QUERY small AS SELECT i % 7 AS k, count(*) FROM s GROUP BY k");
   for (int i = 0; i < 100; ++i) {
     weir.run(fmt::format(
-        "CREATE QUERY q{} AS SELECT i, count(*) AS n, count(DISTINCT i) FROM s LAST 1h GROUP BY i", i));
+        "CREATE QUERY q{} AS SELECT i, count(*) AS n, count(DISTINCT i) FROM s LAST 1h GROUP BY i",
+        i));
   }
   const std::size_t heap_before = heap_in_use();
   for (std::int64_t from = 0; from < 6000; from += 1000) {
@@ -99,7 +101,8 @@ TEST(Memory, AHeavyKeyThatComesLateStillGetsIn) {
   weir.add_stream("s", kNoStore);
   weir.run("CREATE QUERY q AS SELECT i, count(*) AS n FROM s GROUP BY i WITH (max_groups = 100)");
   for (int turn = 0; turn < 30; ++turn) weir.send("s", numbered(0, 100));
-  for (std::int64_t from = 1000; from < 6000; from += 50) weir.send("s", mostly_unique(from, from + 50));
+  for (std::int64_t from = 1000; from < 6000; from += 50)
+    weir.send("s", mostly_unique(from, from + 50));
   const Answer answer = weir.run("SELECT * FROM q ORDER BY n DESC");
   EXPECT_EQ(estimate_in(answer, "i").value, -1);
   EXPECT_TRUE(estimate_in(answer, "n").bounds().contains(500));
@@ -116,7 +119,8 @@ TEST(Memory, ClosingUpAfterGroupsExpireKeepsTheOthers) {
   weir.send("s", numbered(5000, 5500));
   weir.wait(std::chrono::seconds(50));
   for (const char* name : {"timed", "counted"}) {
-    const Answer answer = weir.run(fmt::format("SELECT count_if(i = m) AS n, min(m) AS m FROM {}", name));
+    const Answer answer =
+        weir.run(fmt::format("SELECT count_if(i = m) AS n, min(m) AS m FROM {}", name));
     EXPECT_EQ(estimate_in(answer, "n"), Estimate::exactly(500));
     EXPECT_EQ(estimate_in(answer, "m"), Estimate::exactly(5000));
   }
