@@ -47,8 +47,50 @@ Itemsets::Members Itemsets::Members::with(std::uint64_t member) const {
 
 void Itemsets::add(std::span<const Item> basket, double weight) {
   if (!is_weight(weight)) return;
+  take_items(basket);
+  has_room_for_every_subset() ? count_every_subset(weight) : count_known_subsets(weight);
+}
+
+void Itemsets::take_items(std::span<const Item> basket) {
+  items_.clear();
+  items_.reserve(basket.size());
+  for (const Item& item : basket) items_.push_back({rehash(item.hash, 0), item.key});
+  std::ranges::sort(items_, {}, &Item::hash);
+  items_.erase(std::ranges::unique(items_, {}, &Item::hash).begin(), items_.end());
+}
+
+bool Itemsets::has_room_for_every_subset() const {
+  double of_size = 1;
+  double all = 0;
+  for (std::size_t size = 1; size <= shape_.max_set_size && size <= items_.size(); ++size) {
+    of_size = of_size * static_cast<double>(items_.size() - size + 1) / static_cast<double>(size);
+    all += of_size;
+  }
+  return all <= shape_.max_work && 2 * (static_cast<double>(sets_.size()) + all) <= shape_.capacity;
+}
+
+void Itemsets::count_every_subset(double weight) {
+  for (const auto& [id, key] : items_) keep_name(id, key);
+  const auto count_from = [&](const auto& self, const Members& smaller, std::size_t first) -> void {
+    for (std::size_t i = first; i < items_.size(); ++i) {
+      const Members set = smaller.with(items_[i].hash);
+      const auto [entry, is_new] =
+          sets_.try_emplace(set.id(), Counted{set, 0, levels_[set.size].floor});
+      entry->second.seen += weight;
+      if (set.size < shape_.max_set_size) {
+        self(self, set, i + 1);
+      } else if (!is_new && i + 1 < items_.size()) {
+        capped_ = true;  // A set that is too large may have come again too.
+      }
+    }
+  };
+  count_from(count_from, Members(), 0);
+  if (items_.size() > shape_.max_set_size) skip_from(shape_.max_set_size + 1, weight);
+}
+
+void Itemsets::count_known_subsets(double weight) {
   const auto before = levels_;
-  count_items(basket, weight);
+  count_items(weight);
 
   std::size_t work = 0;
   auto subsets = static_cast<double>(items_.size());
@@ -72,13 +114,7 @@ void Itemsets::add(std::span<const Item> basket, double weight) {
   enforce_capacity();
 }
 
-void Itemsets::count_items(std::span<const Item> basket, double weight) {
-  items_.clear();
-  items_.reserve(basket.size());
-  for (const Item& item : basket) items_.push_back({rehash(item.hash, 0), item.key});
-  std::ranges::sort(items_, {}, &Item::hash);
-  items_.erase(std::ranges::unique(items_, {}, &Item::hash).begin(), items_.end());
-
+void Itemsets::count_items(double weight) {
   known_items_.clear();
   known_sets_.clear();
   for (const auto& [id, key] : items_) {

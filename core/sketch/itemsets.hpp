@@ -16,10 +16,10 @@
 
 namespace weir::sketch {
 
-/// The heaviest sets of items that occur together in baskets. A set starts being counted once all
-/// its subsets were counted before the basket in hand; its bounds, which are certain, allow for
-/// what came earlier. To decay, add with growing weights, and now and then `scale` and
-/// `drop_below`.
+/// The heaviest sets of items that occur together in baskets. While half the table is free, a set
+/// is counted from its first basket. After that it starts once all its subsets were counted before
+/// the basket in hand; its bounds, which are certain, allow for what came earlier. To decay, add
+/// with growing weights, and now and then `scale` and `drop_below`.
 class Itemsets {
  public:
   static constexpr std::uint32_t kMaxSetSize = 6;
@@ -90,7 +90,11 @@ class Itemsets {
     double skipped = 0;  // The weight of the baskets that were too much work at this size.
   };
 
-  void count_items(std::span<const Item> basket, double weight);
+  void take_items(std::span<const Item> basket);
+  bool has_room_for_every_subset() const;
+  void count_every_subset(double weight);
+  void count_known_subsets(double weight);
+  void count_items(double weight);
   std::span<const std::uint64_t> extensions_of(const Members& members) const;
   std::size_t count_larger_sets(double weight);
   bool subsets_were_counted(const Members& members) const;

@@ -42,7 +42,7 @@ struct TopItemsets : Sketched<sketch::Itemsets> {
 
   Cell result(const sketch::Itemsets& state, const Reading& reading) const {
     std::vector<sketch::Itemsets::Set> sets = state.top(k, min_size);
-    // One pass misses a basket for each size of set. More than that comes of merging panes.
+    // One pass can miss a basket for each size of set. More than that comes of merging panes.
     const double unseen = state.unseen_limit(min_size);
     const bool may_lack_some = unseen > sketch::Itemsets::kMaxSetSize &&
                                (sets.size() < k || unseen > sets.back().weight.value);
@@ -53,8 +53,8 @@ struct TopItemsets : Sketched<sketch::Itemsets> {
     } else if (may_lack_some) {
       reading.answer->warn(
           "saturated",
-          "each pane of the window starts counting afresh, and with so few baskets "
-          "in a pane top_itemsets may lack sets; DECAY has no panes");
+          "each pane of the window starts counting afresh, and with baskets this large or "
+          "varied top_itemsets may lack sets; DECAY has no panes");
     }
     Arena& arena = reading.answer->rows.arena;
     std::vector<Value> entries;

@@ -185,8 +185,20 @@ std::map<std::string, Estimate> counted(const Itemsets& sets, std::size_t min_si
   return weights;
 }
 
-TEST(Itemsets, ASetStartsOnceAllItsSubsetsWereCounted) {
+TEST(Itemsets, CountsAreExactWhileThereIsRoom) {
   Itemsets sets(Itemsets::shape_for(10, 1));
+  add_basket(sets, "cabba", 3);
+  add_basket(sets, "abcde");
+  EXPECT_EQ(sets.size(), 5 + 10 + 10 + 5);
+  EXPECT_EQ(counted(sets).at("abc"), Estimate::exactly(4));
+  EXPECT_EQ(counted(sets).at("bcde"), Estimate::exactly(1));
+  EXPECT_FALSE(sets.capped());
+  add_basket(sets, "abcde");
+  EXPECT_TRUE(sets.capped());
+}
+
+TEST(Itemsets, WithLittleRoomASetStartsOnceAllItsSubsetsWereCounted) {
+  Itemsets sets({.capacity = 12, .max_set_size = 4, .max_work = 100});
   add_basket(sets, "cabba");
   EXPECT_EQ(sets.size(), 3);
   add_basket(sets, "abc");
