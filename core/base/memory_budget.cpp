@@ -151,8 +151,11 @@ void MemoryLease::resize(std::size_t bytes) {
 }
 
 std::size_t ElasticLease::allowance() const {
+  // A holder of very little is not made to shed while the large have yet to shrink.
+  constexpr std::size_t kVeryLittleBytes = 4 * kKiB;
   const std::scoped_lock lock(budget_->mutex_);
-  return std::min(budget_->fair_level(), bytes_ + budget_->room_for(Share::State));
+  return std::min(budget_->fair_level(),
+                  std::max(bytes_ + budget_->room_for(Share::State), kVeryLittleBytes));
 }
 
 void ElasticLease::resize(std::size_t bytes) {

@@ -126,9 +126,22 @@ struct Stream::State {
     fit_store();
   }
 
+  bool is_state_short() const { return budget.available(Share::State) < budget.total() / 64; }
+
+  /// Has the largest queries give back what they hold beyond their share, so that those which come
+  /// later in a batch are not evicted for their sake. False if that has not made room.
+  bool make_room(bool is_divided) {
+    for (const auto& [name, query] : queries) {
+      if (!is_divided || !query->is_divisible()) query->fit(timeline.present());
+    }
+    return !is_state_short();
+  }
+
   void run_queries(SharedFrame& frame, bool is_divided, Outlet& outlet) {
+    bool can_make_room = true;
     for (const auto& entry : queries) {
       if (is_divided && entry.second->is_divisible()) continue;
+      if (can_make_room && is_state_short()) can_make_room = make_room(is_divided);
       const std::string& name = entry.first;
       const auto push = [&](Batch rows) { outlet.push(name, std::move(rows)); };
       const bool followed = !entry.second->query().aggregates && outlet.is_followed(name);

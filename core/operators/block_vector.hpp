@@ -29,7 +29,8 @@ class BlockVector {
   }
 
  private:
-  static constexpr std::size_t kBlockItems = 256;
+  /// No budget counts the unused end of a block, and a small query has several blocks.
+  static constexpr std::size_t kBlockItems = 64;
 
   std::vector<std::vector<T>> blocks_;
   std::size_t size_ = 0;

@@ -30,6 +30,7 @@ TEST(Memory, AHundredGroupedQueriesShareASmallBudget) {
   LocalWeir weir({.seed = 1, .memory_bytes = 16 * kMiB});
   weir.add_stream("s", kNoStore);
   weir.run("CREATE QUERY small AS SELECT i % 7 AS k, count(*) FROM s GROUP BY k");
+  weir.run("CREATE QUERY smallish AS SELECT i % 200 AS k, count(*) FROM s GROUP BY k");
   for (int i = 0; i < 100; ++i) {
     weir.run(fmt::format(
         "CREATE QUERY q{} AS SELECT i, count(*) AS n, count(DISTINCT i) FROM s LAST 1h GROUP BY i",
@@ -42,6 +43,7 @@ TEST(Memory, AHundredGroupedQueriesShareASmallBudget) {
   }
   EXPECT_LE(heap_in_use(), heap_before + weir.budget().state_ceiling() / 4 * 5);
   EXPECT_FALSE(weir.run("SELECT * FROM small").warns("groups_overflow"));
+  EXPECT_FALSE(weir.run("SELECT * FROM smallish").warns("groups_overflow"));
   for (const char* name : {"q0", "q99"}) {
     const Answer answer = weir.run(fmt::format("SELECT * FROM {} ORDER BY n DESC LIMIT 1", name));
     EXPECT_TRUE(answer.warns("groups_overflow"));
