@@ -9,6 +9,7 @@
 #include "core/base/error.hpp"
 #include "core/engine/feeder.hpp"
 #include "core/engine/standing_query.hpp"
+#include "core/operators/costs.hpp"
 #include "core/operators/saving.hpp"
 #include "core/operators/trees.hpp"
 #include "core/record/packing.hpp"
@@ -135,6 +136,7 @@ bool Definition::means_the_same_as(const Definition& other) const {
 
 std::size_t Definition::overhead_bytes() const {
   std::size_t bytes = compiled_bytes(spelling);
+  if (!is_lookup()) bytes += pattern_bytes(query.innermost().select);
   for (const Source& source : sources) bytes += source.text.size();
   return bytes + config_rows.size() * sizeof(std::uint64_t);
 }

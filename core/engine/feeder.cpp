@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "core/base/error.hpp"
+#include "core/operators/costs.hpp"
 #include "core/operators/runners/row_gate.hpp"
 #include "core/operators/select/projector.hpp"
 #include "core/operators/table_builder.hpp"
@@ -38,7 +39,8 @@ void check(const Query& query) {
 
 struct Feeder::Steps {
   Steps(const sql::Select& select, const Environment& environment)
-      : lookups(environment, select.window, false),
+      : slicing(select),
+        lookups(environment, select.window, false),
         gate(select, lookups.extension()),
         projector(select, lookups.extension(), {kTimeField, kRawField, kPeerField}) {
     if (select.sample)
@@ -55,6 +57,32 @@ struct Feeder::Steps {
     return rows.pick(kept);
   }
 
+  /// The rows own their values. They stay one batch, which an archive takes whole or not at all.
+  Batch convert(sql::Frame& records) const {
+    const std::size_t most_rows = slicing.rows_at_once(records);
+    if (records.size() <= most_rows) {
+      Batch rows = projector.project(choose(records));
+      own_values(rows);
+      return rows;
+    }
+    TableBuilder table;
+    records.for_each_slice(most_rows, [&](sql::Frame& slice) {
+      const Batch rows = projector.project(choose(slice));
+      std::vector<std::size_t> places;
+      places.reserve(rows.columns.size());
+      for (const Column& column : rows.columns) places.push_back(table.column(column.name, false));
+      const RowView view(rows);
+      for (std::size_t row = 0; row < rows.size; ++row) {
+        for (const RowView::Cell& cell : view[row]) {
+          table.set(places[cell.column - rows.columns.data()], cell.value(), cell.bounds());
+        }
+        table.finish_row();
+      }
+    });
+    return table.take();
+  }
+
+  Slicing slicing;
   Lookups lookups;
   RowGate gate;
   Projector projector;
@@ -74,9 +102,8 @@ void Feeder::start(const Origin& /*origin*/) {
 }
 
 void Feeder::add(sql::Frame& records, const RowSink& sink) {
-  Batch rows = steps_->projector.project(steps_->choose(records));
+  Batch rows = steps_->convert(records);
   if (!sink) return;
-  own_values(rows);
   for (Column& column : rows.columns) column.hidden = is_reserved_field(column.name);
   sink(std::move(rows));
 }

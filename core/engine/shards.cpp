@@ -30,7 +30,7 @@ class Shards::Whole {
  public:
   explicit Whole(StandingQuery& query) : query_(&query) {}
 
-  std::size_t slice_rows() const { return query_->slice_rows(); }
+  const Slicing& slicing() const { return query_->slicing(); }
 
   std::unique_ptr<Runner> make_part() {
     const std::scoped_lock lock(mutex_);
@@ -68,8 +68,9 @@ class Shards::Shard {
         part.bytes = aggregator.memory();
         if (held_bytes_ > kMostPartBytes) hand_in_queries();
       };
-      frame.get().for_each_slice(part.whole->slice_rows(),
-                                 [&](sql::Frame& slice) { aggregator.add(slice, relieve); });
+      sql::Frame& rows = frame.get();
+      rows.for_each_slice(part.whole->slicing().rows_at_once(rows),
+                          [&](sql::Frame& slice) { aggregator.add(slice, relieve); });
     }
     profile_.add(summaries, context.seed);
     is_full_ = profile_.memory() > kMostPartBytes;
@@ -115,7 +116,7 @@ Shards::Shards(Crew& crew, MemoryBudget& budget, WorkingStore& store,
       shard_bytes_(2 * kMostPartBytes + SharedFrame::kMostBytes) {
   for (StandingQuery* query : divisible) {
     queries_.push_back(std::make_unique<Whole>(*query));
-    shard_bytes_ += compiled_bytes(sql::to_sql(query->query().select));
+    shard_bytes_ += compiled_bytes(sql::to_sql(query->query().select)) + query->pattern_bytes();
   }
 }
 

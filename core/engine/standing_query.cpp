@@ -19,7 +19,8 @@ StandingQuery::StandingQuery(const Query& query, Environment environment)
       is_whole_(query.source == nullptr),
       environment_(std::move(environment)),
       grouping_(grouping_of(query_.question())),
-      slice_rows_(rows_at_once(query_.select)),
+      slicing_(query_.select),
+      pattern_bytes_(weir::pattern_bytes(query_.select)),
       lease_(environment_.budget ? *environment_.budget : MemoryBudget::unlimited()) {
   start({});
 }
@@ -37,8 +38,9 @@ void StandingQuery::start(const Origin& origin) {
 void StandingQuery::add(sql::Frame& records, const RowSink& sink) {
   if (!changes_) changes_ = runner_->lookups().changes();
   runner_->confine(least_bytes_ + lease_.allowance(), Present::after(records));
-  records.for_each_slice(
-      slice_rows_, [&](sql::Frame& slice) { runner_->add(slice, is_whole_ ? sink : RowSink()); });
+  records.for_each_slice(slicing_.rows_at_once(records), [&](sql::Frame& slice) {
+    runner_->add(slice, is_whole_ ? sink : RowSink());
+  });
   update_lease();
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "core/engine/follower.hpp"
+#include "core/operators/costs.hpp"
 
 namespace weir {
 
@@ -26,8 +27,10 @@ class StandingQuery final : public Follower {
 
   /// Whether its records can be given to parts in place of `add`.
   bool is_divisible() const { return is_divisible_; }
-  /// The most rows to give a part at a time.
-  std::size_t slice_rows() const { return slice_rows_; }
+  /// How many rows to give a part at a time.
+  const Slicing& slicing() const { return slicing_; }
+  /// What the regular expressions of each part take.
+  std::size_t pattern_bytes() const { return pattern_bytes_; }
   /// The same query with no state and no limits, whose aggregator is to be absorbed.
   std::unique_ptr<Runner> make_part();
   /// Empties the part. `present` is no earlier than any of its records, nor than any before.
@@ -52,7 +55,8 @@ class StandingQuery final : public Follower {
   bool is_whole_;
   Environment environment_;
   std::string grouping_;
-  std::size_t slice_rows_;
+  Slicing slicing_;
+  std::size_t pattern_bytes_;
   std::unique_ptr<Runner> runner_;
   bool is_divisible_ = false;
   Origin origin_;

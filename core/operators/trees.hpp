@@ -40,9 +40,6 @@ bool selects_star(const sql::Select& select);
 bool has_memory(const sql::Expr& expr);
 bool has_memory(const sql::Select& select);
 
-/// How many rows it can be given together, for what it computes of them to stay within a few MiB.
-std::size_t rows_at_once(const sql::Select& select);
-
 /// Whether what it asks of each record depends on `now()`.
 bool asks_the_time(const Question& question);
 

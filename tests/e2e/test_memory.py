@@ -1,5 +1,6 @@
 """Peak memory stays under the budget plus 64 MiB, whatever arrives and whatever is asked."""
 
+import random
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -103,6 +104,40 @@ def test_statements_that_compute_much_for_each_row(small, shards):
     assert daemon.value("SELECT sum(length(rpad(k, 50000))) FROM s") == 4000 * 50_000
     for items in ("lpad(k, 60000)", ", ".join(f"v + {i}" for i in range(3000))):
         assert error_code(daemon.ask(sql=f"SELECT {items} FROM s")) == "limit"
+
+
+@pytest.mark.parametrize("shards", [1, 2])
+def test_statements_that_inflate_text(small, shards):
+    inflated = f"length(replace(k, 'x', '{'y' * 1000}'))"
+    repeated = f"length(concat({', '.join(['k'] * 1000)}))"
+    daemon = small(
+        f"CREATE QUERY q AS SELECT sum({inflated}) AS a, sum({repeated}) AS b FROM s",
+        f"CREATE STREAM t AS SELECT {inflated} AS a, length(lpad(k, 200000)) AS b FROM s",
+        "CREATE QUERY passed AS SELECT sum(a) AS a, sum(b) AS b FROM t",
+        stream={"shards": shards},
+    )
+    daemon.send(b'{"k":"%s"}\n' % (b"x" * 200) * 1000)
+    total = 1000 * 200_000
+    for name in ("q", "passed"):
+        assert daemon.rows(f"SELECT * FROM {name}") == [{"a": total, "b": total}]
+    assert daemon.value(f"SELECT sum({inflated}) FROM s") == total
+
+
+def test_patterns_whose_automata_explode(small):
+    counting = "CREATE QUERY q{0} AS SELECT count(*) FROM s WHERE k ~ '[0-9].{{40}}z|q{0}'"
+    daemon = small(*(counting.format(i) for i in range(80)))
+    rng = random.Random(1)
+    keys = ["".join(rng.choices("1a", k=100)) + rng.choice("yz") for _ in range(300)]
+    daemon.send("".join(f'{{"k":"{key}"}}\n' for key in keys).encode())
+    assert daemon.value("SELECT * FROM q79") == sum(k[-1] == "z" and k[-42] == "1" for k in keys)
+
+
+def test_large_patterns_are_accepted_until_there_is_no_room(small):
+    daemon = small()
+    sql = r"CREATE QUERY q{} AS SELECT count(*) FROM s WHERE k ~ '\pL{{100}}'"
+    replies = [daemon.ask(sql=sql.format(i)) for i in range(5)]
+    assert replies[0]["ok"]
+    assert error_code(replies[-1]) == "limit"
 
 
 def test_an_exact_set_grows_until_it_is_refused(small):

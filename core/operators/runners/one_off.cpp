@@ -1,20 +1,18 @@
 #include "core/operators/runners/one_off.hpp"
 
-#include "core/operators/trees.hpp"
-
 namespace weir {
 
 OneOff::OneOff(const Query& query, const Runner::Options& options, const Environment& environment)
     : query_(&query),
       environment_(&environment),
       present_(*options.once),
-      rows_at_once_(rows_at_once(query.select)),
+      slicing_(query.select),
       runner_(make_runner(query, options, environment)),
       claim_(environment.scratch) {}
 
 // The other half of the room is for tables that double, and then for the copy that is read.
 bool OneOff::add(sql::Frame& records) {
-  records.for_each_slice(rows_at_once_, [this](sql::Frame& slice) {
+  records.for_each_slice(slicing_.rows_at_once(records), [this](sql::Frame& slice) {
     environment_->checkpoint();
     runner_->confine(claim_.room() / 2, present_);
     runner_->add(slice, {});

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <memory>
 
+#include "core/operators/costs.hpp"
 #include "core/operators/runners/runner.hpp"
 
 namespace weir {
@@ -24,7 +25,7 @@ class OneOff {
   const Query* query_;
   const Environment* environment_;
   Present present_;
-  std::size_t rows_at_once_;
+  Slicing slicing_;
   std::unique_ptr<Runner> runner_;
   Scratch::Claim claim_;
 };

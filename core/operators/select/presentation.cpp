@@ -9,6 +9,7 @@
 
 #include "core/base/error.hpp"
 #include "core/operators/aggregates/registry.hpp"
+#include "core/operators/costs.hpp"
 #include "core/operators/scratch.hpp"
 #include "core/operators/select/lookups.hpp"
 #include "core/operators/select/projector.hpp"
@@ -60,7 +61,7 @@ Answer present(const Query& query, Answer table, Instant now, const Environment&
 
   sql::Frame groups(table.rows, {.seed = environment.seed, .now = now});
   Scratch::Claim claim(environment.scratch);
-  groups.for_each_slice(rows_at_once(select), [&](sql::Frame& slice) {
+  groups.for_each_slice(Slicing(select).rows_at_once(groups), [&](sql::Frame& slice) {
     if (having && !has_memory(*select.where) && is_in_doubt(slice, *having)) {
       warn_of_doubt(table, "HAVING");
     }

@@ -7,6 +7,7 @@
 
 #include "core/base/unicode.hpp"
 #include "core/sql/functions/library.hpp"
+#include "core/sql/functions/regex.hpp"
 #include "core/sql/functions/text_writer.hpp"
 #include "core/sql/kernel.hpp"
 
@@ -88,7 +89,7 @@ std::shared_ptr<const RE2> regex_of(const Site& site) {
        at = pattern.find('\\', at + 2)) {
     if (pattern[at + 1] == 'C') site.refuse(1, "bad regular expression: \\C is not supported");
   }
-  auto regex = std::make_shared<const RE2>(pattern, RE2::Quiet);
+  auto regex = compile_regex(pattern);
   if (!regex->ok()) site.refuse(1, fmt::format("bad regular expression: {}", regex->error()));
   return regex;
 }

@@ -5,6 +5,7 @@
 
 #include "core/base/error.hpp"
 #include "core/engine/scan.hpp"
+#include "core/record/convert.hpp"
 #include "proto/decoder.hpp"
 #include "tests/support/local_weir.hpp"
 
@@ -131,12 +132,40 @@ TEST(Engine, AStatementThatTakesABatchInSlicesGivesTheSameAnswer) {
   expect_same("SELECT ltrim(lpad(i, {})) AS m, count(*) AS n FROM s GROUP BY i");
 }
 
-TEST(Engine, WarnsWhenPanesHaveTooFewBasketsToCountSets) {
+TEST(Engine, ADerivedStreamThatTakesABatchInSlicesGetsTheSameRecords) {
+  LocalWeir weir;
+  for (const int width : {9, 20'000}) {
+    weir.run(
+        fmt::format("CREATE STREAM d{0} AS SELECT ltrim(lpad(i, {0})) AS m, * FROM s "
+                    "WHERE first_seen(i % 1100, method => 'exact', capacity => 2000)",
+                    width));
+  }
+  weir.send("s", numbered(0, 1000) + "{\"i\":1050,\"rare\":true}\n" + numbered(1000, 1200));
+  const Answer sliced = weir.run("SELECT * FROM d20000");
+  EXPECT_EQ(text_of(sliced), text_of(weir.run("SELECT * FROM d9")));
+  EXPECT_EQ(estimate_in(weir.run("SELECT count(m) AS n FROM d20000"), "n"),
+            Estimate::exactly(1100));
+}
+
+TEST(Engine, CountsSetsExactlyHoweverFewBasketsAPaneHas) {
+  LocalWeir weir;
+  weir.run("CREATE QUERY paned AS SELECT top_itemsets(b, 3, 2) FROM s LAST 1h");
+  for (int second = 0; second < 50; ++second) {
+    weir.send("s", "{\"b\":[1,2]}\n");
+    weir.wait(std::chrono::seconds(1));
+  }
+  const Answer answer = weir.run("SELECT * FROM paned");
+  EXPECT_TRUE(answer.warnings.empty());
+  EXPECT_EQ(to_text(answer.rows.columns[0].at(0)),
+            R"([{"value":[1,2],"count":50,"low":50,"high":50}])");
+}
+
+TEST(Engine, WarnsWhenPanesHaveTooFewLargeBasketsToCountSets) {
   LocalWeir weir;
   weir.run("CREATE QUERY paned AS SELECT top_itemsets(b, 3, 2) FROM s LAST 1h");
   weir.run("CREATE QUERY whole AS SELECT top_itemsets(b, 3, 2) FROM s");
   for (int second = 0; second < 20; ++second) {
-    weir.send("s", "{\"b\":[1,2]}\n");
+    weir.send("s", "{\"b\":[1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20]}\n");
     weir.wait(std::chrono::seconds(1));
   }
   EXPECT_TRUE(weir.run("SELECT * FROM paned").warns("saturated"));

@@ -134,7 +134,7 @@ TEST_F(Sharded, ItemsetsAreCountedHoweverFewBasketsAShardHas) {
     send("{\"b\":[\"x\",null,\"y\"]}\n");
     expect_same("SELECT * FROM q0");
   }
-  EXPECT_THAT(text_of(three.run("SELECT * FROM q0")), HasSubstr(R"(["x","y"],"count":19,)"));
+  EXPECT_THAT(text_of(three.run("SELECT * FROM q0")), HasSubstr(R"(["x","y"],"count":20,)"));
 }
 
 TEST_F(Sharded, SummariesFollowTheirRecordsIntoARetiredPane) {
@@ -172,8 +172,10 @@ TEST_F(Sharded, BoundsAllowForWhatWasEvicted) {
 }
 
 TEST_F(Sharded, APartThatFillsUpWithinABatchIsMergedAndLosesNothing) {
-  begin({.profile = false}, {"i % 400 AS k, count(*) AS n, moment(i, 2, error => 0.05) FROM s "
-                             "GROUP BY k WITH (memory = '256MiB')"});
+  // The long texts fill the part. The moment might, so a batch is added a few rows at a time.
+  begin({.profile = false},
+        {"i % 400 AS k, count(*) AS n, moment(i, 2, error => 0.05), "
+         "right(max(lpad(i, 30000)), 3) FROM s GROUP BY k WITH (memory = '256MiB')"});
   for (int batch = 0; batch < 3; ++batch) send(numbered(0, 800));
   expect_same("SELECT * FROM q0 ORDER BY k");
   EXPECT_GT(three.budget().used(Share::State), 8 * kMiB);
