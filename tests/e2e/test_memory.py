@@ -127,14 +127,14 @@ def test_patterns_whose_automata_explode(small):
     counting = "CREATE QUERY q{0} AS SELECT count(*) FROM s WHERE k ~ '[0-9].{{40}}z|q{0}'"
     daemon = small(*(counting.format(i) for i in range(80)))
     rng = random.Random(1)
-    keys = ["".join(rng.choices("1a", k=100)) + rng.choice("yz") for _ in range(300)]
+    keys = ["".join(rng.choices("1a", k=100)) + rng.choice("yz") for _ in range(1000)]
     daemon.send("".join(f'{{"k":"{key}"}}\n' for key in keys).encode())
     assert daemon.value("SELECT * FROM q79") == sum(k[-1] == "z" and k[-42] == "1" for k in keys)
 
 
 def test_large_patterns_are_accepted_until_there_is_no_room(small):
     daemon = small()
-    sql = r"CREATE QUERY q{} AS SELECT count(*) FROM s WHERE k ~ '\pL{{100}}'"
+    sql = r"CREATE QUERY q{} AS SELECT count(*) FROM s WHERE k ~ '\pL{{20}}'"
     replies = [daemon.ask(sql=sql.format(i)) for i in range(5)]
     assert replies[0]["ok"]
     assert error_code(replies[-1]) == "limit"
