@@ -124,10 +124,10 @@ def test_statements_that_inflate_text(small, shards):
 
 
 def test_patterns_whose_automata_explode(small):
-    counting = "CREATE QUERY q{0} AS SELECT count(*) FROM s WHERE k ~ '[0-9].{{40}}z|q{0}'"
-    daemon = small(*(counting.format(i) for i in range(80)))
+    counting = "CREATE QUERY q{0} AS SELECT count(*) FROM s WHERE k ~ '1[1a]{{40}}z|q{0}'"
+    daemon = small(*(counting.format(i) for i in range(160)))
     rng = random.Random(1)
-    keys = ["".join(rng.choices("1a", k=100)) + rng.choice("yz") for _ in range(1000)]
+    keys = ["".join(rng.choices("1a", k=100)) + rng.choice("yz") for _ in range(200)]
     daemon.send("".join(f'{{"k":"{key}"}}\n' for key in keys).encode())
     assert daemon.value("SELECT * FROM q79") == sum(k[-1] == "z" and k[-42] == "1" for k in keys)
 
