@@ -5,12 +5,34 @@
 #include <mutex>
 #include <variant>
 
+#include "core/base/error.hpp"
+#include "core/base/units.hpp"
 #include "core/engine/saved_format.hpp"
 #include "core/engine/statements/change.hpp"
 #include "core/engine/statements/reconcile.hpp"
 #include "core/engine/stream.hpp"
+#include "core/sql/lexer.hpp"
 
 namespace weir {
+namespace {
+
+/// About what a long statement's trees take, with the copies that planning makes of them.
+std::size_t planning_bytes(std::string_view text) {
+  constexpr std::size_t kShortBytes = 4 * kKiB;
+  constexpr std::size_t kTokenBytes = 384;
+  if (text.size() <= kShortBytes) return 0;
+  std::size_t tokens = 0;
+  try {
+    sql::Lexer lexer(text);
+    if (lexer.next().is("INSERT")) return 0;  // Its rows are plain values.
+    while (!lexer.next().is(sql::Token::Kind::End)) ++tokens;
+  } catch (const Error&) {
+    return tokens * kTokenBytes;  // The parser gets no further, and says why.
+  }
+  return tokens * kTokenBytes;
+}
+
+}  // namespace
 
 struct Engine::State {
   State(StreamHost& streams, const EngineSettings& given)
@@ -50,6 +72,17 @@ Engine::~Engine() = default;
 
 Answer Engine::execute(const Request& request) {
   const EngineSettings settings = state_->settings();
+  const auto scratch = std::make_shared<Scratch>(state_->budget, state_->turns);
+  Scratch::Claim planning(scratch);
+  const std::size_t bytes =
+      request.sql.size() <= settings.max_sql_bytes ? planning_bytes(request.sql) : 0;
+  try {
+    planning.resize(bytes);
+  } catch (const Scratch::Crowded&) {
+    scratch->wait_for_turn();
+    planning.resize(bytes);
+  }
+
   const sql::Statement statement = parse_request(request, settings);
   const auto& body = statement.body;
   Session session{state_->host, state_->catalog, state_->budget, settings, request};
@@ -59,7 +92,7 @@ Answer Engine::execute(const Request& request) {
     return run(statement, session);
   }
 
-  session.scratch = std::make_shared<Scratch>(state_->budget, state_->turns);
+  session.scratch = scratch;
   // This repeats at most once, since a question that has its turn is never crowded.
   while (true) {
     try {

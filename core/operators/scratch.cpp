@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include <fmt/core.h>
+#include <malloc.h>
 
 #include "core/base/error.hpp"
 #include "core/base/units.hpp"
@@ -52,6 +53,10 @@ std::size_t Scratch::Claim::room() const {
 Scratch::~Scratch() {
   lease_.resize(0);
   if (!has_turn_) return;
+#ifdef __GLIBC__
+  // The next may run on another thread, whose heap cannot use what this one has freed.
+  malloc_trim(0);
+#endif
   const std::scoped_lock lock(turns_->mutex_);
   turns_->is_taken_ = false;
   turns_->ended_.notify_one();

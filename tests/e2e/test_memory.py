@@ -162,6 +162,7 @@ def test_large_questions_at_once_and_a_backfill(small):
         "SELECT k, lpad(k, 1000000) FROM s LAST 30000 ROWS",
         "SELECT k, count(*) FROM s GROUP BY k",
         "SELECT count(*) FROM s LAST 10 ROWS WHERE v + 1 IN (" + "1," * 500_000 + "1)",
+        "SELECT count(*) FROM s LAST 10 ROWS WHERE v + 1 IN (" + "1," * 20_000 + "1)",
     ]
     with ThreadPoolExecutor(4) as pool:
         for sql in questions:
