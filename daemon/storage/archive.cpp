@@ -33,6 +33,15 @@ std::vector<ArchiveSegment::Block> surviving_blocks(ArchiveSegment& segment, boo
   return blocks;
 }
 
+/// After a failed sync the kernel may take the pages for clean, until they are written again.
+void write_again(File& file, std::uint64_t from, std::uint64_t to) {
+  std::string piece;
+  for (std::uint64_t at = from; at < to; at += kMiB) {
+    file.read(at, std::min<std::uint64_t>(kMiB, to - at), piece);
+    file.write(at, piece);
+  }
+}
+
 }  // namespace
 
 Archive::Archive(FileSystem& files, Path folder, MemoryBudget& budget)
@@ -55,10 +64,15 @@ void Archive::read_segment(std::uint64_t number, bool is_last) {
     for (auto& block : surviving_blocks(segment, is_current)) {
       stored.contents.add(block.header.contents);
       stored.bytes = block.end;
-      if (is_current) progress_ = std::move(block.header.progress);
+      if (!is_current) continue;
+      progress_ = std::move(block.header.progress);
+      synced_bytes_ = block.header.synced_bytes;
     }
   }
+  is_last_end_in_doubt_ = is_last && stated;
   if (is_current) {
+    // Even with no sound block it may have a tear, for the next sync to cut off.
+    stored.bytes = std::max<std::uint64_t>(stored.bytes, encode_segment_start().size());
     current_ = stored;
   } else {
     stored.bytes = segment.bytes();
@@ -169,8 +183,21 @@ void Archive::write_blocks() {
   }
 }
 
+void Archive::settle_last_end() {
+  // It may have expired, or been moved away.
+  const auto numbers = kArchiveSegments.numbers_in(files_, folder_);
+  if (!finished_.empty() && std::ranges::count(numbers, finished_.back().number) > 0) {
+    const Stored& last = finished_.back();
+    const auto file = files_.open(folder_ / kArchiveSegments.name_of(last.number), Access::Write);
+    write_again(*file, last.bytes - encode_segment_end({}, {}).size(), last.bytes);
+    file->sync();
+  }
+  is_last_end_in_doubt_ = false;
+}
+
 void Archive::open_segment() {
   if (file_) return;
+  if (is_last_end_in_doubt_) settle_last_end();
   const bool is_new = current_.bytes == 0;
   const auto folder = files_.open_folder(folder_);
   auto file = files_.open(folder_ / kArchiveSegments.name_of(current_.number),
@@ -180,6 +207,8 @@ void Archive::open_segment() {
   const std::uint64_t bytes = std::max<std::uint64_t>(current_.bytes, start.size());
   // Blocks beyond a tear must be gone for good, or a later crash could bring them back.
   file->truncate(bytes);
+  // The run that wrote them may have failed to sync them.
+  write_again(*file, synced_bytes_, current_.bytes);
   file->sync();
   folder->sync();
   synced_bytes_ = current_.bytes = bytes;
@@ -189,12 +218,7 @@ void Archive::open_segment() {
 void Archive::sync_segment() {
   if (current_.bytes == synced_bytes_) return;
   open_segment();
-  // After a failed sync the kernel may take the pages for clean, until they are written again.
-  std::string piece;
-  for (std::uint64_t at = synced_bytes_; sync_failed_ && at < current_.bytes; at += kMiB) {
-    file_->read(at, kMiB, piece);
-    file_->write(at, piece);
-  }
+  if (sync_failed_) write_again(*file_, synced_bytes_, current_.bytes);
   sync_failed_ = true;
   file_->sync();
   sync_failed_ = false;
@@ -208,6 +232,8 @@ void Archive::end_segment() {
   const std::string end = encode_segment_end(current_.contents, {current_.number, current_.bytes});
   file_->truncate(current_.bytes);
   file_->write(current_.bytes, end);
+  // A start mends only the last segment, so no tear may be left behind in this one.
+  file_->sync();
   current_.bytes += end.size();
   finished_bytes_ += current_.bytes;
   finished_.push_back(std::exchange(current_, {.number = current_.number + 1}));

@@ -60,6 +60,7 @@ class Archive {
   bool attempt(const std::function<void()>& work);
   void end_block();
   void write_blocks();
+  void settle_last_end();
   void open_segment();
   void sync_segment();
   void end_segment();
@@ -75,6 +76,8 @@ class Archive {
   config::Retention retention_;
   std::deque<Stored> finished_;
   std::uint64_t finished_bytes_ = 0;
+  /// An earlier run ended the newest finished segment, and may have died before it synced that.
+  bool is_last_end_in_doubt_ = false;
   Stored current_{.number = 1};
   /// Null until the current segment is first written to.
   std::unique_ptr<File> file_;

@@ -11,7 +11,8 @@ namespace {
 
 Path folder_of(const Path& file) { return file.has_parent_path() ? file.parent_path() : "."; }
 
-void scan_segment(const ArchiveScan& scan, ArchiveSegment& segment, const Path& path) {
+void scan_segment(const ArchiveScan& scan, ArchiveSegment& segment, const Path& path,
+                  bool is_last) {
   const std::optional<Contents> stated = segment.stated_contents();
   if (stated && !stated->times.meets(scan.range)) return;
 
@@ -30,16 +31,18 @@ void scan_segment(const ArchiveScan& scan, ArchiveSegment& segment, const Path& 
       damaged_at(block->start);
     }
   }
-  if (segment.ends_badly(end)) damaged_at(end);
+  // A segment's end is on disk before the next one begins.
+  if (segment.ends_badly(end) || (!stated && !is_last)) damaged_at(end);
 }
 
-/// Shows `use` each segment in order, with its path, for as long as that returns true.
+/// Shows `use` each segment in order, with its path and whether it is the last, for as long as that
+/// returns true.
 void for_each_segment(FileSystem& files, const Path& path,
-                      const std::function<bool(ArchiveSegment&, const Path&)>& use) {
+                      const std::function<bool(ArchiveSegment&, const Path&, bool)>& use) {
   const auto only = kArchiveSegments.number_of(path.filename().native());
   const Path folder = only ? folder_of(path) : path;
-  for (const std::uint64_t number :
-       only ? std::vector{*only} : kArchiveSegments.numbers_in(files, folder)) {
+  const auto numbers = only ? std::vector{*only} : kArchiveSegments.numbers_in(files, folder);
+  for (const std::uint64_t number : numbers) {
     std::optional<ArchiveSegment> segment;
     try {
       segment.emplace(files, folder, number);
@@ -48,7 +51,7 @@ void for_each_segment(FileSystem& files, const Path& path,
       if (std::ranges::count(kArchiveSegments.numbers_in(files, folder), number) > 0) throw;
       continue;
     }
-    if (!use(*segment, folder / kArchiveSegments.name_of(number))) return;
+    if (!use(*segment, folder / kArchiveSegments.name_of(number), number == numbers.back())) return;
   }
 }
 
@@ -56,20 +59,20 @@ void for_each_segment(FileSystem& files, const Path& path,
 
 void ArchiveScan::read(FileSystem& files, const Path& path) const {
   std::optional<std::uint64_t> expected;
-  for_each_segment(files, path, [&](ArchiveSegment& segment, const Path& file) {
+  for_each_segment(files, path, [&](ArchiveSegment& segment, const Path& file, bool is_last) {
     if (expected && segment.number() != *expected) {
       const Path missing = file.parent_path() / kArchiveSegments.name_of(*expected);
       skip_damage(fmt::format("{} is missing", missing.native()));
     }
     expected = segment.number() + 1;
-    scan_segment(*this, segment, file);
+    scan_segment(*this, segment, file, is_last);
     return wants_more();
   });
 }
 
 Contents archive_contents(FileSystem& files, const Path& path) {
   Contents contents;
-  for_each_segment(files, path, [&](ArchiveSegment& segment, const Path&) {
+  for_each_segment(files, path, [&](ArchiveSegment& segment, const Path&, bool) {
     if (const auto stated = segment.stated_contents()) {
       contents.add(*stated);
     } else {

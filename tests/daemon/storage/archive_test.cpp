@@ -29,14 +29,14 @@ class ArchiveTest : public testing::Test {
     decoder.add(line);
     proto::Decoded decoded = std::move(decoder.take().front());
     decoded.records.columns.push_back({.name = "_time", .values = {Value::time(time)}});
-    archive.add(decoded, {.wall = time});
+    archive->add(decoded, {.wall = time});
   }
 
   /// A record for each minute, each in a block of its own.
   void fill(int minutes) {
     for (int minute = 0; minute < minutes; ++minute) {
       add(std::to_string(mix(minute)), kStart + 1min * minute);
-      archive.tend(kStart + 1min * minute + 1s);
+      archive->tend(kStart + 1min * minute + 1s);
     }
   }
 
@@ -57,8 +57,16 @@ class ArchiveTest : public testing::Test {
     return found;
   }
 
+  void restart() { archive.emplace(files, "a", MemoryBudget::unlimited()); }
+
+  void cut_power(Fault how) {
+    files.strike_now(how);
+    files.repair();
+    restart();
+  }
+
   SimulatedFiles files;
-  Archive archive{files, "a", MemoryBudget::unlimited()};
+  std::optional<Archive> archive{std::in_place, files, "a", MemoryBudget::unlimited()};
 };
 
 TEST_F(ArchiveTest, ALineThatTheParserNoLongerTakesCostsNoOtherItsTime) {
@@ -68,8 +76,8 @@ TEST_F(ArchiveTest, ALineThatTheParserNoLongerTakesCostsNoOtherItsTime) {
   decoded.settings.limits.fields = 1;
   decoded.records.columns.push_back(
       {.name = "_time", .values = {Value::time(kStart), Value::time(kStart + 1s)}});
-  archive.add(decoded, {.wall = kStart});
-  archive.close();
+  archive->add(decoded, {.wall = kStart});
+  archive->close();
   EXPECT_THAT(read().times, testing::ElementsAre(kStart + 1s));
 }
 
@@ -77,7 +85,7 @@ TEST_F(ArchiveTest, KeepsEachLineTimeAndPeer) {
   add("two\nlines", kStart, "10.0.0.1");
   add(R"({"a":1})", kStart - 24h);
   add("\xff", kStart + 1ms, "::1");
-  archive.close();
+  archive->close();
   const Found found = read();
   EXPECT_THAT(found.lines, testing::ElementsAre("two\nlines", R"({"a":1})", testing::_));
   EXPECT_THAT(found.times, testing::ElementsAre(kStart, kStart - 24h, kStart + 1ms));
@@ -86,21 +94,21 @@ TEST_F(ArchiveTest, KeepsEachLineTimeAndPeer) {
 }
 
 TEST_F(ArchiveTest, ExpiresByAgeAndNeverEarly) {
-  archive.retain({.age = 80min});
+  archive->retain({.age = 80min});
   fill(300);
   EXPECT_THAT(read().times.size(), testing::AllOf(testing::Ge(80), testing::Le(91)));
-  archive.tend(kStart + 24h);
-  archive.tend(kStart + 24h);
-  EXPECT_EQ(archive.bytes(), 0);
+  archive->tend(kStart + 24h);
+  archive->tend(kStart + 24h);
+  EXPECT_EQ(archive->bytes(), 0);
   EXPECT_TRUE(files.contents().empty());
 }
 
 TEST_F(ArchiveTest, ExpiresBySize) {
-  archive.retain({.bytes = 16 * kKiB});
+  archive->retain({.bytes = 16 * kKiB});
   fill(300);
   std::size_t bytes = 0;
   for (const auto& [path, content] : files.contents()) bytes += content.size();
-  EXPECT_EQ(bytes, archive.bytes());
+  EXPECT_EQ(bytes, archive->bytes());
   EXPECT_THAT(bytes, testing::AllOf(testing::Ge(13 * kKiB), testing::Le(16 * kKiB)));
   EXPECT_EQ(read().times.back(), kStart + 299min);
 }
@@ -122,15 +130,65 @@ TEST_F(ArchiveTest, AScanMeetsDamageOnlyWithinItsRangeAndReadsOnPastIt) {
   }
 }
 
+TEST_F(ArchiveTest, ASegmentThatIsCutShortIsDamageUnlessItIsTheLast) {
+  fill(100);
+  const auto halve = [](std::string& bytes) { bytes.resize(bytes.size() / 2); };
+  files.tamper(Path("a") / kArchiveSegments.name_of(2), halve);
+  EXPECT_EQ(read().damage, 0);
+  files.tamper(Path("a") / kArchiveSegments.name_of(1), halve);
+  EXPECT_EQ(read().damage, 1);
+}
+
+TEST_F(ArchiveTest, TheEndOfASegmentOutlastsAPowerCut) {
+  add("one", kStart);
+  archive->close();
+  const auto before = files.contents();
+  cut_power(Fault::PowerCut);
+  EXPECT_TRUE(files.contents() == before);
+}
+
+TEST_F(ArchiveTest, AnEndThatOneRunFailedToSyncIsSyncedByTheNext) {
+  add("one", kStart);
+  archive->sync();
+  files.plan(Fault::Glitch, files.calls() + 2);  // A truncation, a write, and the sync.
+  EXPECT_THROW(archive->close(), Error);
+  restart();
+  add("two", kStart);
+  archive->sync();
+  const auto before = files.contents();
+  EXPECT_EQ(before.size(), 2);
+  cut_power(Fault::PowerCut);
+  EXPECT_TRUE(files.contents() == before);
+}
+
+TEST_F(ArchiveTest, BlocksThatOneRunFailedToSyncAreSyncedByTheNext) {
+  fill(2);
+  files.plan(Fault::Glitch, files.calls());
+  EXPECT_THROW(archive->sync(), Error);
+  restart();
+  archive->sync();
+  cut_power(Fault::PowerCut);
+  EXPECT_EQ(read().lines.size(), 2);
+}
+
+TEST_F(ArchiveTest, ATornFirstBlockIsCutOffThoughNoRecordFollows) {
+  fill(1);
+  files.tamper(Path("a") / kArchiveSegments.name_of(1),
+               [](std::string& bytes) { bytes.back() ^= 1; });
+  restart();
+  archive->sync();
+  EXPECT_EQ(read().damage, 0);
+}
+
 TEST_F(ArchiveTest, KeepsWhatAFullDiskRefuses) {
   fill(1);
   files.strike_now(Fault::DiskFull);
   add("kept", kStart);
-  EXPECT_THROW(archive.sync(), Error);
-  EXPECT_TRUE(archive.is_failing());
+  EXPECT_THROW(archive->sync(), Error);
+  EXPECT_TRUE(archive->is_failing());
   files.repair();
-  archive.tend(kStart + 2s);
-  EXPECT_FALSE(archive.is_failing());
+  archive->tend(kStart + 2s);
+  EXPECT_FALSE(archive->is_failing());
   EXPECT_EQ(read().lines.back(), "kept");
 }
 
