@@ -8,6 +8,7 @@
 #include <utility>
 
 #include <spdlog/logger.h>
+#include <spdlog/sinks/ostream_sink.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
 
 #include "daemon/clock.hpp"
@@ -37,6 +38,10 @@ std::string printable(std::string_view message) {
 }
 
 }  // namespace
+
+void divert(std::ostream& to) {
+  logger().sinks() = {std::make_shared<spdlog::sinks::ostream_sink_mt>(to)};
+}
 
 void info(std::string_view message) { logger().info(message); }
 void warn(std::string_view message) { logger().warn(message); }

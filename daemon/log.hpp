@@ -1,11 +1,15 @@
 #pragma once
 
+#include <iosfwd>
 #include <source_location>
 #include <string_view>
 
 // The daemon's log, on standard error. Safe on any thread.
 
 namespace weir::daemon::log {
+
+/// Sends the log there instead. Call it before any thread logs.
+void divert(std::ostream& to);
 
 void info(std::string_view message);
 void warn(std::string_view message);

@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "tests/daemon/held_log.hpp"
 #include "tests/daemon/storage/installation.hpp"
 
 namespace weir::storage {
@@ -126,16 +127,13 @@ TEST_P(Crash, AtEveryCallKeepsEachAcknowledgedRecordOnce) {
   std::uint64_t call = 0;
   for (bool struck = true; struck && !HasFailure(); ++call) {
     SCOPED_TRACE(fmt::format("the fault struck at call {}, which is also the seed", call));
+    daemon::forget_log();
     Life life(durability, fault, call);
-    // The log has a few lines for each start.
-    testing::internal::CaptureStderr();
     EXPECT_NO_THROW({
       life.live();
       struck = life.met_its_fault();
       life.check();
     });
-    const std::string log = testing::internal::GetCapturedStderr();
-    EXPECT_FALSE(HasFailure()) << log;
   }
   EXPECT_GT(call, 100);
 }
