@@ -10,7 +10,10 @@ function(weir_test folder)
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_definitions(${name} PRIVATE WEIR_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
   target_link_libraries(${name} PRIVATE ${ARGN} GTest::gmock GTest::gtest_main)
-  if(NOT folder STREQUAL "statistics")
+  if(folder STREQUAL "daemon")
+    # The crash tests spend much of their time in the simulated file system.
+    target_compile_options(${name} PRIVATE -O1)
+  elseif(NOT folder STREQUAL "statistics")
     # Test bodies compile several times faster unoptimised, and the code under test stays as shipped.
     target_compile_options(${name} PRIVATE -O0)
   endif()
@@ -38,6 +41,10 @@ weir_test(proto weir_proto OpenSSL::Crypto PkgConfig::SNAPPY PkgConfig::ZSTD ZLI
 weir_test(config weir_config)
 
 weir_test(daemon weir_daemon weir_test_support)
+# It is the longest, so it runs as two halves side by side.
+add_test(NAME daemon_test_rest COMMAND daemon_test --gtest_brief=1)
+set_property(TEST daemon_test PROPERTY ENVIRONMENT GTEST_TOTAL_SHARDS=2 GTEST_SHARD_INDEX=0)
+set_property(TEST daemon_test_rest PROPERTY ENVIRONMENT GTEST_TOTAL_SHARDS=2 GTEST_SHARD_INDEX=1)
 
 add_subdirectory(fuzz)
 weir_test(fuzz/replay weir_fuzz_targets)
