@@ -16,10 +16,14 @@
 namespace weir::daemon::log {
 namespace {
 
+void set_pattern(spdlog::logger& of) {
+  of.set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %^%l%$ %v", spdlog::pattern_time_type::utc);
+}
+
 spdlog::logger& logger() {
   static spdlog::logger instance = [] {
     spdlog::logger made("weir", std::make_shared<spdlog::sinks::stderr_color_sink_mt>());
-    made.set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %^%l%$ %v", spdlog::pattern_time_type::utc);
+    set_pattern(made);
     return made;
   }();
   return instance;
@@ -41,6 +45,7 @@ std::string printable(std::string_view message) {
 
 void divert(std::ostream& to) {
   logger().sinks() = {std::make_shared<spdlog::sinks::ostream_sink_mt>(to)};
+  set_pattern(logger());
 }
 
 void info(std::string_view message) { logger().info(message); }
