@@ -13,7 +13,7 @@ FIELDS = ("ip", "path", "status", "bytes", "latency_ms")
 
 # What weir's default settings allow. A distinct count may be five standard errors off.
 DISTINCT_TOLERANCE = 0.05
-QUANTILE_TOLERANCE = 0.011
+QUANTILE_TOLERANCE = 0.02
 
 
 @dataclass

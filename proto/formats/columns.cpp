@@ -7,7 +7,10 @@ namespace {
 
 constexpr std::string_view kOuterPrefix = "outer.";
 
-std::string outer_name(std::string_view name) { return std::string(kOuterPrefix).append(name); }
+/// An envelope may give such a name itself, and it is then its own.
+std::string outer_name(std::string_view name) {
+  return std::string(name.starts_with(kOuterPrefix) ? "" : kOuterPrefix).append(name);
+}
 
 bool names_outer_field(const Projection& projection) {
   const auto first = projection.fields.lower_bound(kOuterPrefix);
@@ -62,7 +65,7 @@ std::optional<Columns::Slot> Columns::outer_slot(Slot slot) {
 Batch Columns::take() {
   Batch batch = builder_.take();
   for (Slot slot = 0; slot < outer_slots_.size(); ++slot) {
-    if (outer_slots_[slot] >= kUnused) continue;
+    if (outer_slots_[slot] >= kUnused || outer_slots_[slot] == slot) continue;
     Column& outer = batch.columns[outer_slots_[slot]];
     outer.hidden = repeats(outer, batch.columns[slot]);
   }

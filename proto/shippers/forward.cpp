@@ -238,9 +238,13 @@ void ForwardReceiver::add_json_event(JsonItems items, Entries& out) {
     const auto time = unless_zero(to_time(Value::text(unquoted(items.take()))));
     const std::string_view record = items.take();
     const auto has = [&](std::string_view name) { return !json_member(record, name).empty(); };
-    writer().key(has("tag") ? "outer.tag" : "tag").raw(tag_);
-    if (time) writer().key(has("time") ? "outer.time" : "time").time(*time);
+    const bool has_tag = has("tag");
+    const bool has_time = has("time");
+    if (!has_tag) writer().key("tag").raw(tag_);
+    if (time && !has_time) writer().key("time").time(*time);
     writer().members(record);
+    if (has_tag) writer().key("outer.tag").raw(tag_);
+    if (time && has_time) writer().key("outer.time").time(*time);
     const std::string_view log = json_member(record, "log");
     if (log.starts_with('"') && !has("message") && writer().has_room(log.size() + 16)) {
       writer().key("message").raw(log);

@@ -39,8 +39,8 @@ FluentEvents::Survey FluentEvents::survey_of(std::string_view record) {
 }
 
 void FluentEvents::write(const FluentEvent& event, const Survey& survey, EntryWriter& out) {
-  if (!event.tag.empty()) out.key(survey.has_tag ? "outer.tag" : "tag").text(event.tag);
-  if (event.time) out.key(survey.has_time ? "outer.time" : "time").time(*event.time);
+  if (!event.tag.empty() && !survey.has_tag) out.key("tag").text(event.tag);
+  if (event.time && !survey.has_time) out.key("time").time(*event.time);
 
   for (const std::string_view map : {event.metadata, event.record}) {
     Unpacker members(map);
@@ -56,6 +56,9 @@ void FluentEvents::write(const FluentEvent& event, const Survey& survey, EntryWr
       }
     }
   }
+  // These come after the record's own, which a reader also gives under these names.
+  if (!event.tag.empty() && survey.has_tag) out.key("outer.tag").text(event.tag);
+  if (event.time && survey.has_time) out.key("outer.time").time(*event.time);
   if (!survey.partial_id.empty()) out.key("log").text(*survey.log);
   // A line too long to be there twice is better kept under one name than dropped.
   if (survey.log && !survey.has_message && out.has_room(out.mark() + 16)) {

@@ -162,8 +162,10 @@ def test_records_that_name_no_usable_stream_go_to_the_inputs_own(weir):
 def test_a_fluent_tag_routes_whatever_the_record_says(weir):
     daemon = listening(weir, protocol="forward", stream_field="tag")
     records = [{}, {"tag": "own"}, {"log": '{"tag":"inner"}'}, {"tag": "own", "log": "a=1 b=2"}]
-    talk(daemon, b"".join(packed(["web", 0, record]) for record in records))
-    assert daemon.rows("SELECT tag FROM web") == objects(["web", "own", "inner", "own"], "tag")
+    talk(daemon, b"".join(packed(["web", 0, record]) for record in records + [{"tag": 1}] * 99))
+    tags = ["web", "own", "inner", "own"] + [1] * 99
+    assert daemon.rows("SELECT tag FROM web") == objects(tags, "tag")
+    assert daemon.rows("SELECT * FROM web LAST 1 ROWS") == [{"tag": 1, "outer.tag": "web"}]
 
 
 def test_routing_leaves_the_inputs_own_stream_a_place(weir):
@@ -176,9 +178,11 @@ def test_routing_leaves_the_inputs_own_stream_a_place(weir):
 
 @pytest.mark.parametrize("routes", [False, True])
 def test_datagrams_for_a_stream_that_cannot_be_made_are_counted(weir, routes):
-    settings = {"limits": {"streams": 1, "line": 100}, "streams": {"a": {}}}
+    settings = {"limits": {"streams": 1, "line": 100}, "streams": {}}
     keys = {"stream_field": "app"} if routes else {}
     daemon = listening(weir, "udp", settings=settings, **keys)
+    daemon.query("DROP STREAM s")
+    daemon.query("CREATE QUERY takes_its_place AS SELECT count(*) FROM a")
     for turn in (1, 2):
         daemon.send_udp(lines(objects(["a", "b", "c" * 100], "app")))
         expected = {"oversize": turn, "unavailable": turn * (1 if routes else 2)}

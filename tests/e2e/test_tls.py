@@ -89,9 +89,15 @@ def test_control_and_http_carry_large_replies(weir, ca):
 @pytest.mark.parametrize("version", VERSIONS)
 def test_only_a_signed_client_gets_in(weir, ca, folder, version):
     daemon = weir(**everywhere({**ca.issue("server"), "client_ca": ca.cert}))
+
+    def forge(files):
+        with secure(daemon, "tcp", ca.client(files, version)) as link:
+            link.sendall(b"forged\n")
+            link.recv(1)  # OpenSSL's shutdown would take the daemon's alert for a goodbye.
+
     for files in (None, Authority(folder, "other").issue("client")):
-        with pytest.raises(OSError):  # noqa: PT011 (which error depends on the timing)
-            send(daemon, ca.client(files, version), b"forged\n")
+        with pytest.raises((ssl.SSLError, ConnectionError)):
+            forge(files)
     with pytest.raises(OSError):  # noqa: PT011
         daemon.send(b"not encrypted\n")
     send(daemon, ca.client(ca.issue("client"), version), b"signed\n")

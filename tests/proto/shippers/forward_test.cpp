@@ -80,8 +80,8 @@ TEST(Forward, EveryKindOfValue) {
       list({"\xff", "\xd1\xfc\x18", "\xcf" + std::string(8, '\xff'), "\xca\x3d\xcc\xcc\xcd", "\xc0",
             "\xc4\x02\"\n", map({"\x07", "\xc2"})});
   EXPECT_EQ(forward(message(map({str("tag"), values, str("log"), str("hi")}))).objects,
-            Objects{R"({"outer.tag":"t","tag":[-1,-1000,18446744073709551615,0.1,null,"\"\n",)"
-                    R"({"7":false}],"log":"hi","message":"hi"})"});
+            Objects{R"({"tag":[-1,-1000,18446744073709551615,0.1,null,"\"\n",)"
+                    R"({"7":false}],"log":"hi","outer.tag":"t","message":"hi"})"});
 }
 
 TEST(Forward, MetricsAreAcknowledgedAndIgnored) {
