@@ -129,7 +129,7 @@ std::vector<std::string> Inputs::commit(Plan plan, const Certificates& certifica
     Port& port = ports_[i];
     const config::Input before = std::exchange(port.opened, port.asked);
     port.opened.listen.port = before.listen.port;
-    const bool differs = !port.counters || before != port.opened;
+    const bool differs = port.counters == nullptr || before != port.opened;
     if (differs) lines.push_back(describe(port.opened));
     if (differs && port.counters && port.counters->connections > 0) {
       lines.back() += "; senders that are connected keep their settings until they reconnect";

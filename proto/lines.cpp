@@ -19,7 +19,8 @@ std::size_t Lines::bytes() const {
 }
 
 std::string_view Lines::peer(std::size_t row) const {
-  const Value peer = peers_ ? peers_->at(row) : Value();
+  if (peers_ == nullptr) return {};
+  const Value peer = peers_->values.size() == size() ? peers_->values[row] : peers_->at(row);
   return peer.is_null() ? std::string_view() : peer.as_text();
 }
 

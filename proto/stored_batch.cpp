@@ -71,7 +71,9 @@ void save_batch(const Decoded& decoded, std::string& bytes) {
   out.put_size(lines.size());
   for (std::size_t row = 0; row < lines.size(); ++row) out.put_size(lines[row].size());
   save_peers(lines, out);
-  out.put_size(lines.bytes());
+  const std::size_t line_bytes = lines.bytes();
+  out.put_size(line_bytes);
+  bytes.reserve(bytes.size() + line_bytes);
   for (std::size_t row = 0; row < lines.size(); ++row) bytes += lines[row];
 }
 

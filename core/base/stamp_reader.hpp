@@ -28,10 +28,10 @@ std::optional<Stamp> read_stamp(std::string_view text);
 /// Whether the digits could be a date from 1900 to 2099 run together, as in 20240203, with or
 /// without a time of day. As an epoch number, each of these is before 1977 or after 2500.
 constexpr bool may_be_packed_stamp(std::int64_t number) {
-  for (const std::int64_t time_of_day : {1LL, 10'000LL, 1'000'000LL, 1'000'000'000LL}) {
-    if (number >= 19'000'101 * time_of_day && number < 21'000'000 * time_of_day) return true;
-  }
-  return false;
+  const auto fits = [number](std::int64_t time_of_day) {
+    return number >= 19'000'101 * time_of_day && number < 21'000'000 * time_of_day;
+  };
+  return fits(1) || fits(10'000) || fits(1'000'000) || fits(1'000'000'000);
 }
 /// Reads such a number, if it is one.
 std::optional<Stamp> read_packed_stamp(std::int64_t number);

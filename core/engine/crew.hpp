@@ -17,4 +17,11 @@ class Crew {
   virtual void join() = 0;
 };
 
+/// Runs each job there and then.
+class OwnHands final : public Crew {
+ public:
+  void assign(std::size_t /*shard*/, std::function<void()> job) override { job(); }
+  void join() override {}
+};
+
 }  // namespace weir

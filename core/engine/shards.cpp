@@ -25,37 +25,39 @@ constexpr std::size_t kSpareForBuffers = 8;
 
 }  // namespace
 
-/// A query, into which any shard can merge its part.
+/// A family of queries, into which any shard can merge its part.
 class Shards::Whole {
  public:
-  explicit Whole(StandingQuery& query) : query_(&query) {}
+  explicit Whole(Family family) : family_(std::move(family)) {}
 
-  const Slicing& slicing() const { return query_->slicing(); }
+  const Slicing& slicing() const { return family_.front()->slicing(); }
 
   std::unique_ptr<Runner> make_part() {
     const std::scoped_lock lock(mutex_);
-    return query_->make_part();
+    for (StandingQuery* query : family_) query->expect_records();
+    return family_.front()->make_part();
   }
 
   void absorb(Aggregator& part, const Present& present) {
     const std::scoped_lock lock(mutex_);
     // Shards overtake each other, and a window cannot move back.
     latest_ = {std::max(latest_.now, present.now), std::max(latest_.rows, present.rows)};
-    query_->absorb(part, latest_);
+    for (StandingQuery* query : family_) query->absorb(part, latest_);
+    part.clear();
   }
 
  private:
   std::mutex mutex_;
-  StandingQuery* query_;
+  Family family_;
   Present latest_{.now = Instant::min()};
 };
 
 /// One thread at a time, apart from `is_full`.
 class Shards::Shard {
  public:
-  Shard(const std::vector<std::unique_ptr<Whole>>& queries, MemoryLease lease)
+  Shard(const std::vector<std::unique_ptr<Whole>>& families, MemoryLease lease)
       : lease_(std::move(lease)) {
-    for (const auto& whole : queries) parts_.push_back({whole.get(), whole->make_part()});
+    for (const auto& whole : families) parts_.push_back({whole.get(), whole->make_part()});
   }
 
   void add(const Batch& records, const sql::Context& context, const store::Unprofiled& summaries) {
@@ -109,13 +111,15 @@ class Shards::Shard {
 };
 
 Shards::Shards(Crew& crew, MemoryBudget& budget, WorkingStore& store,
-               const std::vector<StandingQuery*>& divisible)
+               const std::vector<Family>& families)
     : crew_(&crew),
       budget_(&budget),
       store_(&store),
       shard_bytes_(2 * kMostPartBytes + SharedFrame::kMostBytes) {
-  for (StandingQuery* query : divisible) {
-    queries_.push_back(std::make_unique<Whole>(*query));
+  for (const Family& family : families) {
+    families_.push_back(std::make_unique<Whole>(family));
+    served_.insert(family.begin(), family.end());
+    const StandingQuery* query = family.front();
     shard_bytes_ += compiled_bytes(sql::to_sql(query->query().select)) + query->pattern_bytes();
   }
 }
@@ -130,7 +134,7 @@ bool Shards::prepare(std::size_t count) {
   const std::size_t wanted_bytes = shard_bytes_ + budget_->total() / kSpareForBuffers;
   if (shards_.size() < count && budget_->available(Share::Buffers) >= wanted_bytes &&
       lease.try_resize(shard_bytes_)) {
-    shards_.push_back(std::make_unique<Shard>(queries_, std::move(lease)));
+    shards_.push_back(std::make_unique<Shard>(families_, std::move(lease)));
   } else {
     next_ = 0;
   }

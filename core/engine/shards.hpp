@@ -2,11 +2,12 @@
 
 #include <cstddef>
 #include <memory>
+#include <set>
 #include <vector>
 
 #include "core/base/memory_budget.hpp"
 #include "core/engine/crew.hpp"
-#include "core/engine/standing_query.hpp"
+#include "core/engine/families.hpp"
 #include "core/store/profile_part.hpp"
 
 namespace weir {
@@ -15,7 +16,7 @@ class WorkingStore;
 
 /// Spreads over several threads that part of a stream's work whose results merge.
 ///
-/// Shards take whole batches in turn. Each keeps a part of every divisible query and of the
+/// Shards take whole batches in turn. Each keeps a part of every family of queries and of the
 /// profile, which holds only what has come since it was last merged into the whole. A part never
 /// evicts, so all that is known of evictions stays in one place. From `deal` until `gather`, nobody
 /// else may touch the state of those queries. For the stream's thread only.
@@ -23,7 +24,7 @@ class Shards {
  public:
   /// The crew, the budget, the store and the queries must all outlive it.
   Shards(Crew& crew, MemoryBudget& budget, WorkingStore& store,
-         const std::vector<StandingQuery*>& divisible);
+         const std::vector<Family>& families);
   Shards(const Shards&) = delete;
   Shards& operator=(const Shards&) = delete;
   /// Waits for the jobs, and discards what has not been gathered.
@@ -32,6 +33,7 @@ class Shards {
   /// Gets ready for a batch, with up to `count` shards, as memory allows. If it has room for none,
   /// it gives false, and the work is the caller's.
   bool prepare(std::size_t count);
+  bool serves(const StandingQuery* query) const { return served_.contains(query); }
   /// `summaries` is what the store has left undone of these records.
   void deal(const Batch& records, const sql::Context& context, store::Unprofiled summaries);
   /// Waits for the shards, and merges in all that they hold.
@@ -44,7 +46,8 @@ class Shards {
   Crew* crew_;
   MemoryBudget* budget_;
   WorkingStore* store_;
-  std::vector<std::unique_ptr<Whole>> queries_;
+  std::vector<std::unique_ptr<Whole>> families_;
+  std::set<const StandingQuery*> served_;
   std::vector<std::unique_ptr<Shard>> shards_;
   /// What each shard leases.
   std::size_t shard_bytes_;

@@ -36,7 +36,7 @@ void StandingQuery::start(const Origin& origin) {
 }
 
 void StandingQuery::add(sql::Frame& records, const RowSink& sink) {
-  if (!changes_) changes_ = runner_->lookups().changes();
+  expect_records();
   runner_->confine(least_bytes_ + lease_.allowance(), Present::after(records));
   records.for_each_slice(slicing_.rows_at_once(records), [&](sql::Frame& slice) {
     runner_->add(slice, is_whole_ ? sink : RowSink());
@@ -44,8 +44,11 @@ void StandingQuery::add(sql::Frame& records, const RowSink& sink) {
   update_lease();
 }
 
-std::unique_ptr<Runner> StandingQuery::make_part() {
+void StandingQuery::expect_records() {
   if (!changes_) changes_ = runner_->lookups().changes();
+}
+
+std::unique_ptr<Runner> StandingQuery::make_part() const {
   std::unique_ptr<Runner> part = make_runner(query_, {.standing = true}, environment_);
   part->aggregator()->limit({});
   return part;

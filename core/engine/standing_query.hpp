@@ -32,8 +32,10 @@ class StandingQuery final : public Follower {
   /// What the regular expressions of each part take.
   std::size_t pattern_bytes() const { return pattern_bytes_; }
   /// The same query with no state and no limits, whose aggregator is to be absorbed.
-  std::unique_ptr<Runner> make_part();
-  /// Empties the part. `present` is no earlier than any of its records, nor than any before.
+  std::unique_ptr<Runner> make_part() const;
+  /// Call it before a part takes its first record.
+  void expect_records();
+  /// `present` is no earlier than any of the part's records, nor than any before.
   void absorb(Aggregator& part, const Present& present);
 
   void start(const Origin& origin) override;

@@ -22,6 +22,9 @@ namespace {
 constexpr std::array kCounters = {&StreamStats::malformed, &StreamStats::late,
                                   &StreamStats::bad_time, &StreamStats::dropped};
 
+/// For fewer queries, merging a part into each would save little.
+constexpr std::size_t kLeastFamily = 4;
+
 StoreSettings store_settings(const StreamSettings& settings, std::uint64_t seed) {
   return {settings.recent_bytes, settings.profile, settings.history, settings.sample_by, seed};
 }
@@ -56,6 +59,7 @@ struct Stream::State {
       }
     }
     projection = std::make_shared<Projection>(std::move(fields));
+    index_families();
   }
 
   /// The store gives way in steps, so that it is not rearranged for every new group.
@@ -96,18 +100,24 @@ struct Stream::State {
     }
   }
 
+  bool has_threads() const { return settings.shards > 1 && crew != nullptr; }
+
+  /// With no threads to share its work, a stream is its own shard, for large families alone.
+  void index_families() {
+    std::vector<StandingQuery*> all;
+    all.reserve(queries.size());
+    for (const auto& [name, query] : queries) all.push_back(query);
+    families = families_of(all);
+    if (has_threads()) return;
+    std::erase_if(families, [](const Family& family) { return family.size() < kLeastFamily; });
+  }
+
   /// Whether a shard stands ready for the next batch.
   bool prepare_shards() {
-    if (settings.shards == 1 || crew == nullptr) return false;
-    if (!shards) {
-      std::vector<StandingQuery*> divisible;
-      for (const auto& [name, query] : queries) {
-        if (query->is_divisible()) divisible.push_back(query);
-      }
-      if (divisible.empty() && !settings.profile) return false;
-      shards.emplace(*crew, budget, store, divisible);
-    }
-    return shards->prepare(settings.shards);
+    const bool divides_profile = has_threads() && settings.profile;
+    if (families.empty() && !divides_profile) return false;
+    if (!shards) shards.emplace(has_threads() ? *crew : own_hands, budget, store, families);
+    return shards->prepare(has_threads() ? settings.shards : 1);
   }
 
   /// The next batch makes them anew, for the queries and the memory that there are then.
@@ -121,7 +131,7 @@ struct Stream::State {
     run_queries(frame, is_divided, outlet);
     store::Unprofiled unprofiled;
     sql::Frame& records = frame.get();
-    store.add(records, is_divided ? &unprofiled : nullptr);
+    store.add(records, is_divided && has_threads() ? &unprofiled : nullptr);
     if (is_divided) shards->deal(records.batch(), records.context(), std::move(unprofiled));
     fit_store();
   }
@@ -140,7 +150,7 @@ struct Stream::State {
   void run_queries(SharedFrame& frame, bool is_divided, Outlet& outlet) {
     bool can_make_room = true;
     for (const auto& entry : queries) {
-      if (is_divided && entry.second->is_divisible()) continue;
+      if (is_divided && shards->serves(entry.second)) continue;
       if (can_make_room && is_state_short()) can_make_room = make_room(is_divided);
       const std::string& name = entry.first;
       const auto push = [&](Batch rows) { outlet.push(name, std::move(rows)); };
@@ -164,6 +174,7 @@ struct Stream::State {
   std::uint64_t seed;
   MemoryBudget& budget;
   Crew* crew;
+  OwnHands own_hands;
   StreamClock clock;
   Timeline timeline;
   WorkingStore store;
@@ -174,6 +185,8 @@ struct Stream::State {
   std::map<std::string, std::unique_ptr<Follower>> followers;
   /// The same, by kind.
   Queries queries;
+  /// Those whose records go to shards.
+  std::vector<Family> families;
   std::map<std::string, Follower*> feeders;
   std::shared_ptr<const Projection> projection;
   StreamStats stats;

@@ -12,6 +12,8 @@
 namespace weir {
 namespace {
 
+constexpr std::size_t kAhead = 16;
+
 /// Whether it is surely no integer, and so is its own canonical form.
 bool has_fraction(double x) {
   return std::abs(x) < 0x1p52 && x != static_cast<double>(static_cast<std::int64_t>(x));
@@ -30,6 +32,10 @@ bool has_fraction(double x) {
                            __attribute__((noinline)) { return hash_key(value, seed); };
   for (std::size_t i = 0; i < values.size(); ++i) {
     const Value& value = values[i];
+    // Another core wrote the text, so it is seldom in this one's cache.
+    if (const std::size_t next = i + kAhead; next < values.size() && values[next].is(Type::Text)) {
+      __builtin_prefetch(values[next].as_text().begin());
+    }
     if (value.is(Type::Text) && !may_spell_number(value.as_text())) {
       hashes[i] = XXH3_64bits_withSeed(value.as_text().data(), value.as_text().size(), seed);
     } else if (value.is(Type::Integer)) {

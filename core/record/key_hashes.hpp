@@ -20,7 +20,8 @@ inline bool may_spell_number(std::string_view text) {
   const std::uint64_t unlike = start ^ ('.' * kOnes);
   const std::uint64_t points = ~(((unlike & 0x7f * kOnes) + 0x7f * kOnes) | unlike) & 0x80 * kOnes;
   const bool has_two_points = (points & (points - 1)) != 0;
-  return !has_two_points && !(text[4] == '-' && is_digit(text[3]));
+  const bool is_date = text[4] == '-' && is_digit(text[3]);
+  return !has_two_points && !is_date;
 }
 
 /// `hash_key` of each value, about twice as quick as one by one. The spans have one size.

@@ -9,12 +9,29 @@
 #include "core/record/key.hpp"
 #include "core/record/key_hashes.hpp"
 #include "core/record/packing.hpp"
+#include "core/store/encoding.hpp"
 
 namespace weir::store {
 namespace {
 
 /// How many values a compacted summary keeps even though they are light.
 constexpr std::size_t kTopKept = 128;
+
+/// A shorter run is as quick to count value by value.
+constexpr std::size_t kLeastRun = 16;
+
+/// How many of the first values are the same text or integer.
+std::size_t run_length(std::span<const Value> values) {
+  if (values.empty()) return 0;
+  const Value first = values.front();
+  if (!first.is(Type::Text) && !first.is(Type::Integer)) return 0;
+  const auto differs = [first](const Value& value) {
+    if (!value.is(first.type())) return true;
+    if (value.is(Type::Integer)) return value.as_integer() != first.as_integer();
+    return !is_repeat(value, first) && value.as_text() != first.as_text();
+  };
+  return std::ranges::find_if(values, differs) - values.begin();
+}
 
 std::size_t owned_bytes(Value value) {
   if (value.is(Type::Text)) return 192 + value.as_text().size();
@@ -95,23 +112,33 @@ void FieldSummary::add(std::span<const Value> values, const NumberColumn& number
   variance_.add_each(numbers.numbers);
 }
 
+inline void FieldSummary::meet(const Value& value, std::uint64_t hash, bool has_numbers) {
+  distinct_.add(hash);
+  if (value.is_number()) {
+    others_.add_number(value);
+  } else if (value.is(Type::Text) && (!has_numbers || to_number(value).is_null())) {
+    words_.add_word(value);
+  } else {
+    others_.add(value);
+  }
+}
+
 void FieldSummary::count_each(std::span<const Value> values, bool has_numbers, std::uint64_t seed) {
+  std::string key;
+  // A stamp, a peer or a host is often the same for hundreds of records on end.
+  for (std::size_t run = run_length(values); run >= kLeastRun; run = run_length(values)) {
+    const std::uint64_t hash = hash_key(values.front(), seed);
+    meet(values.front(), hash, has_numbers);
+    top_.add(hash, static_cast<double>(run), [&] { return key_for(values.front(), key); });
+    values = values.subspan(run);
+  }
+
   std::vector<std::uint64_t> hashes(values.size());
   hash_keys(values, seed, hashes);
   // A value that `top_` holds can change neither the distinct count nor the extremes.
-  const auto meet = [&](std::size_t i) {
-    const Value& value = values[i];
-    distinct_.add(hashes[i]);
-    if (value.is_number()) {
-      others_.add_number(value);
-    } else if (value.is(Type::Text) && (!has_numbers || to_number(value).is_null())) {
-      words_.add_word(value);
-    } else {
-      others_.add(value);
-    }
-  };
-  std::string key;
-  top_.add_each(hashes, meet, [&](std::size_t i) { return key_for(values[i], key); });
+  top_.add_each(
+      hashes, [&](std::size_t i) { meet(values[i], hashes[i], has_numbers); },
+      [&](std::size_t i) { return key_for(values[i], key); });
 }
 
 std::string_view FieldSummary::key_for(Value value, std::string& key) {

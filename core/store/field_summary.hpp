@@ -79,6 +79,7 @@ class FieldSummary {
 
  private:
   void count_each(std::span<const Value> values, bool has_numbers, std::uint64_t seed);
+  void meet(const Value& value, std::uint64_t hash, bool has_numbers);
   std::string_view key_for(Value value, std::string& key);
 
   sketch::SpaceSaving top_;

@@ -235,6 +235,21 @@ std::string call_refusal(const sql::Expr& call, const Question& question, const 
                      router != nullptr ? router->refusal() : "a sample cannot estimate it");
 }
 
+/// Gives the reason, if they cannot be.
+std::optional<std::string> attach_all(Plan& plan, std::span<const Pane* const> panes,
+                                      const FieldTable& fields) {
+  const Duration every = plan.question.window.every;
+  for (const Pane* pane : panes) {
+    const std::optional<Position> start = step_of(*pane, every);
+    if (!start) {
+      return fmt::format("the profile's panes from {} do not fit into steps of {}",
+                         format_time(instant_at(pane->times().from)), format_duration(every));
+    }
+    attach(plan, *pane, *start, fields);
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::variant<Plan, std::string> make_plan(const Question& question, const Holdings& holdings,
@@ -267,15 +282,7 @@ std::variant<Plan, std::string> make_plan(const Question& question, const Holdin
     for (const std::string& name : router.fields_read(*measure)) want(plan, name, holdings.fields);
   }
 
-  for (const Pane* pane : selection->panes) {
-    const std::optional<Position> start = step_of(*pane, window.every);
-    if (!start) {
-      return fmt::format("the profile's panes from {} do not fit into steps of {}",
-                         format_time(instant_at(pane->times().from)),
-                         format_duration(window.every));
-    }
-    attach(plan, *pane, *start, holdings.fields);
-  }
+  if (auto refusal = attach_all(plan, selection->panes, holdings.fields)) return *refusal;
   return plan;
 }
 

@@ -61,6 +61,8 @@ void Journal::sync() {
 
   try {
     file_->sync();
+    // The next writes then reuse these pages, and do not push others out of the cache.
+    file_->release(bytes / kMiB * kMiB);
     note_synced(*file_, number_, bytes);
   } catch (const Error& error) {
     suspend(error);

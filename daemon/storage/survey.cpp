@@ -1,6 +1,7 @@
 #include "daemon/storage/survey.hpp"
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 #include <fmt/format.h>
@@ -54,10 +55,10 @@ class Surveyor {
 
   void choose_snapshot() {
     std::vector<std::string> faults;
-    for (auto number = snapshots_.rbegin(); number != snapshots_.rend(); ++number) {
+    for (const std::uint64_t number : snapshots_ | std::views::reverse) {
       try {
-        last_wall_ = check_snapshot(directory_, *number);
-        survey_.snapshot = *number;
+        last_wall_ = check_snapshot(directory_, number);
+        survey_.snapshot = number;
         break;
       } catch (const NewerFormat&) {
         throw;

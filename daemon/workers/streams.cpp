@@ -30,6 +30,7 @@ Streams::Pause::Pause(Streams& streams) : streams_(streams), turn_(streams.pause
   std::unique_lock lock(streams.mutex_);
   streams.holds_all_ = true;
   std::vector<std::shared_ptr<Worker>> all;
+  all.reserve(streams.workers_.size());
   for (const auto& [name, worker] : streams.workers_) all.push_back(worker);
   lock.unlock();
   hold(all);

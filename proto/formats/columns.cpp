@@ -29,8 +29,10 @@ bool is_same_field(Value a, Value b) {
 }
 
 bool repeats(const Column& outer, const Column& column) {
+  const bool is_in_step = outer.rows == column.rows && outer.values.size() == column.values.size();
   for (std::size_t i = 0; i < outer.values.size(); ++i) {
-    if (!is_same_field(outer.values[i], column.at(outer.row_of(i)))) return false;
+    const Value inner = is_in_step ? column.values[i] : column.at(outer.row_of(i));
+    if (!is_same_field(outer.values[i], inner)) return false;
   }
   return true;
 }

@@ -103,7 +103,8 @@ template <bool Wanted>
     return at;
   }
   if (*at <= '9') return read_json_number<Wanted>(at, out);
-  const std::string_view word = *at == 'n' ? "null" : *at == 't' ? "true" : "false";
+  const std::string_view truth = *at == 't' ? "true" : "false";
+  const std::string_view word = *at == 'n' ? "null" : truth;
   out = *at == 'n' ? Value() : Value::boolean(*at == 't');
   return std::string_view(at, word.size()) == word ? at + word.size() : nullptr;
 }

@@ -7,6 +7,8 @@
 #include "proto/formats/json_value.hpp"
 #include "proto/formats/line.hpp"
 #include "proto/formats/padded.hpp"
+#include "proto/formats/syslog_priority.hpp"
+#include "proto/formats/syslog_stamp.hpp"
 
 namespace weir::proto {
 namespace {
@@ -81,6 +83,24 @@ constexpr auto kQuery = []<bool Wanted>(const char* at, Value& out) {
   return *at == '?' ? kCell<request_word_end, 0>.template operator()<Wanted>(at + 1, out) : at;
 };
 
+constexpr auto kFacility = []<bool>(const char* at, Value& out) {
+  out = Value::text(priority_at(at).facility);
+  return at;
+};
+
+constexpr auto kSeverity = []<bool>(const char* at, Value& out) {
+  const Priority priority = priority_at(at);
+  out = Value::text(priority.severity);
+  return priority.bytes > 0 ? at + priority.bytes : nullptr;
+};
+
+/// A dash would stand for no field at all.
+const char* header_word_end(const char* at) { return *at == '-' ? nullptr : read_text<'!'>(at); }
+const char* iso_stamp_end(const char* at) {
+  const char* last = header_word_end(at);
+  return last != nullptr && starts_with_iso_stamp({at, last}) ? last : nullptr;
+}
+
 template <auto Read, bool Wanted>
 [[gnu::flatten]] void step_each(std::span<const char*> places, std::string_view lead, Value* out) {
   const Prefix prefix(lead);
@@ -100,6 +120,13 @@ template <auto Read, bool Wanted>
 Lanes::Lanes(std::span<const std::string_view> lines) : lines_(lines) {
   std::ranges::transform(lines, places_.begin(),
                          [](std::string_view line) { return line.begin(); });
+}
+
+void Lanes::peek_at_rest(Values& out) const {
+  for (std::size_t lane = 0; lane < lines_.size(); ++lane) {
+    if (places_[lane] == kDroppedOut.data()) continue;
+    out[lane] = Value::text({places_[lane], lines_[lane].end()});
+  }
 }
 
 void Lanes::drop(std::size_t lane) { places_[lane] = kDroppedOut.data(); }
@@ -134,6 +161,14 @@ void Lanes::step(std::string_view lead, Token token, Values* out) {
     case Token::Count: step<kCell<count_end>>(lead, out); break;
     case Token::Quoted: step<kCell<quoted_end, 0>>(lead, out); break;
     case Token::Rest: step<kCell<rest_end, 0>>(lead, out); break;
+    case Token::Facility: step<kFacility>(lead, out); break;
+    case Token::Severity: step<kSeverity>(lead, out); break;
+    case Token::IsoStamp: step<kCell<iso_stamp_end>>(lead, out); break;
+    case Token::HeaderWord: step<kCell<header_word_end>>(lead, out); break;
+    case Token::Message:
+      step<kNothing>(lead, nullptr);
+      if (out != nullptr) peek_at_rest(*out);
+      break;
   }
 }
 

@@ -32,6 +32,13 @@ enum class Token : std::uint8_t {
   Count,
   Quoted,
   Rest,
+  // The parts of an RFC 5424 header. The first stays where it is, for the second to read the same.
+  Facility,
+  Severity,
+  IsoStamp,
+  HeaderWord,
+  /// All that is left, as text. It too stays where it is.
+  Message,
 };
 
 /// A place in each of several padded lines. They all take one step before any takes the next, so
@@ -57,6 +64,7 @@ class Lanes {
  private:
   template <auto Read>
   void step(std::string_view lead, Values* out);
+  void peek_at_rest(Values& out) const;
 
   std::span<const std::string_view> lines_;
   std::array<const char*, kMost> places_;

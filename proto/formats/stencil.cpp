@@ -33,6 +33,10 @@ constexpr std::array<std::pair<std::string_view, Token>, kCombinedNames.size()> 
     {"\" \"", Token::Quoted},
 }};
 
+constexpr std::array<Token, kSyslogNames.size()> kRfc5424Tokens = {
+    Token::Facility,   Token::Severity,   Token::IsoStamp,   Token::HeaderWord,
+    Token::HeaderWord, Token::HeaderWord, Token::HeaderWord, Token::Message};
+
 }  // namespace
 
 std::optional<Stencil> Stencil::of(std::string_view example, const DecoderSettings& settings,
@@ -82,17 +86,37 @@ bool Stencil::learn_json(std::string_view text, std::size_t room, bool is_envelo
 }
 
 bool Stencil::learn_syslog(std::string_view line) {
-  header_ = read_header(line);
-  if (!header_ || header_->count() > settings_->limits.fields) return false;
-  for (std::size_t i = 0; i < header_->size(); ++i) {
-    const std::size_t output = header_->test(i) ? output_for(kSyslogNames[i]) : kUnwanted;
-    if (output != kUnwanted) header_cells_.push_back({i, output});
-  }
+  const std::optional<Presence> header = read_header(line);
+  if (!header || header->count() > settings_->limits.fields) return false;
+  syslog_.is_rfc5424 ? learn_rfc5424(line) : learn_older_header(*header);
   const std::vector<Target> envelope = targets_;
-  if (!learn_json(syslog_.message(), settings_->limits.fields - header_->count(), false))
+  if (!learn_json(syslog_.message(), settings_->limits.fields - header->count(), false))
     return false;
   bind_outer(envelope);
   return true;
+}
+
+void Stencil::learn_rfc5424(std::string_view line) {
+  for (const std::size_t i : {0, 1}) {
+    steps_.push_back({"", kRfc5424Tokens[i], output_for(kSyslogNames[i])});
+  }
+  // The version, and the dashes of the fields that it lacks, stand between those that it has.
+  const char* last = line.begin() + line.find('>') + 1;
+  for (std::size_t i = 2; i < syslog_.cells.size(); ++i) {
+    const std::string_view cell = syslog_.cells[i];
+    if (cell.data() == nullptr) continue;
+    steps_.push_back({{last, cell.begin()}, kRfc5424Tokens[i], output_for(kSyslogNames[i])});
+    last = cell.end();
+  }
+}
+
+/// These have too many dialects for steps, so each line's is parsed.
+void Stencil::learn_older_header(Presence header) {
+  header_ = header;
+  for (std::size_t i = 0; i < header.size(); ++i) {
+    const std::size_t output = header.test(i) ? output_for(kSyslogNames[i]) : kUnwanted;
+    if (output != kUnwanted) header_cells_.push_back({i, output});
+  }
 }
 
 bool Stencil::learn_logfmt(std::string_view line) {

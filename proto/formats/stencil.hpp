@@ -56,6 +56,8 @@ class Stencil {
   bool learn(std::string_view line);
   bool learn_json(std::string_view text, std::size_t room, bool is_envelope);
   bool learn_syslog(std::string_view line);
+  void learn_rfc5424(std::string_view line);
+  void learn_older_header(Presence header);
   bool learn_logfmt(std::string_view line);
   bool learn_access(std::string_view line);
   /// Where the values of that field go.

@@ -4,19 +4,13 @@
 #include <cstdint>
 
 #include "core/base/text.hpp"
+#include "proto/formats/syslog_priority.hpp"
 #include "proto/formats/syslog_stamp.hpp"
 #include "proto/formats/words.hpp"
 #include "proto/framing/encoding.hpp"
 
 namespace weir::proto {
 namespace {
-
-constexpr std::array<std::string_view, 24> kFacilities = {
-    "kern",   "user",   "mail",     "daemon", "auth",   "syslog", "lpr",    "news",
-    "uucp",   "cron",   "authpriv", "ftp",    "ntp",    "audit",  "alert",  "clock",
-    "local0", "local1", "local2",   "local3", "local4", "local5", "local6", "local7"};
-constexpr std::array<std::string_view, 8> kSeverities = {"emerg",   "alert",  "crit", "err",
-                                                         "warning", "notice", "info", "debug"};
 
 /// rsyslog cuts a tag to this length, colon and all.
 constexpr std::size_t kCutTagBytes = 32;
@@ -88,18 +82,11 @@ class SyslogReader {
   enum Cell : std::uint8_t { Facility, Severity, Time, Host, App, Pid, MsgId, Message };
 
   bool take_priority() {
-    if (!rest_.starts_with('<')) return false;
-    std::size_t at = 1;
-    std::size_t priority = 0;
-    for (; at < rest_.size() && at <= 3 && is_digit(rest_[at]); ++at) {
-      priority = priority * 10 + (rest_[at] - '0');
-    }
-    if (at == 1 || !rest_.substr(at).starts_with('>') || priority / 8 >= kFacilities.size()) {
-      return false;
-    }
-    out_.cells[Facility] = kFacilities[priority / 8];
-    out_.cells[Severity] = kSeverities[priority % 8];
-    rest_.remove_prefix(at + 1);
+    const Priority priority = priority_at(rest_.begin());
+    if (priority.bytes == 0 || priority.bytes > rest_.size()) return false;
+    out_.cells[Facility] = priority.facility;
+    out_.cells[Severity] = priority.severity;
+    rest_.remove_prefix(priority.bytes);
     return true;
   }
 
@@ -113,6 +100,7 @@ class SyslogReader {
       if (const std::string_view word = take_word(rest); word != "-") out_.cells[cell] = word;
     }
     rest_ = rest;
+    out_.is_rfc5424 = true;
     if (rest_ == "-" || rest_.starts_with("- ")) {
       rest_.remove_prefix(1);
     } else {
@@ -246,6 +234,7 @@ class SyslogReader {
 bool parse_syslog(std::string_view line, bool is_expected, std::size_t max_parameters,
                   Syslog& out) {
   out.cells = {};
+  out.is_rfc5424 = false;
   out.parameters.clear();
   skip_blanks(line);
   return SyslogReader(line, max_parameters, out).read(is_expected);

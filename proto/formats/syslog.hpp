@@ -22,6 +22,7 @@ struct Syslog {
   /// The text of each field. One that the message lacks has no data.
   std::array<std::string_view, kSyslogNames.size()> cells{};
   std::vector<Parameter> parameters{};
+  bool is_rfc5424 = false;
 
   std::string_view message() const { return cells.back(); }
 };

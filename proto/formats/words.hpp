@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstring>
 #include <string_view>
 
 #include "proto/formats/padded.hpp"
@@ -16,8 +17,10 @@ inline void skip_blanks(std::string_view& text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
 }
 
-inline bool skip_prefix(std::string_view& text, std::string_view prefix) {
-  const bool is_there = text.starts_with(prefix);
+[[gnu::always_inline]] inline bool skip_prefix(std::string_view& text, std::string_view prefix) {
+  // Unlike `starts_with`, this needs no call when the prefix is a literal.
+  const bool is_there =
+      text.size() >= prefix.size() && std::memcmp(text.begin(), prefix.begin(), prefix.size()) == 0;
   if (is_there) text.remove_prefix(prefix.size());
   return is_there;
 }

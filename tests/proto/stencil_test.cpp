@@ -26,6 +26,7 @@ constexpr std::array kStencilExamples = {
     R"({"status":1, "message": "né said hi","status":"2","_raw":3,"big":123456789012})"sv,
     R"({"log":"x","status":0.5})"sv,
     R"(<134>1 2026-01-01T00:00:00Z web-1 app 77 - - {"time":"now","status":200,"message":"hi"})"sv,
+    R"(<7>1 - - 12 - ID7 [origin] {"status":200})"sv,
     R"(<13>Jan  2 03:04:05 web-1 app[7]: {"status":404,"outer":{"host":1}})"sv,
     R"(time=2026-01-01T00:00:00Z ip=10.1.2.3 message="a b" status=200  took=1.25 err= status=07)"sv,
     R"(10.1.2.3 - ann [01/Jan/2026:00:00:00 +0000] "GET /a?b=1 HTTP/1.1" 200 512 "-" "curl/8 é" "x")"sv,

@@ -36,9 +36,10 @@ class Aggregator {
   /// absorbed.
   void add(sql::Frame& records, const std::function<void()>& relieve = [] {});
   bool is_divisible() const { return groups_.is_divisible(); }
-  /// Empties into this one another for the same question, which has no limits and has had other
-  /// records. Neither has been told of anything after `present`.
+  /// Adds to this one another for the same question, or for a longer look-back, which has no limits
+  /// and has had other records. Neither has been told of anything after `present`.
   void absorb(Aggregator& part, const Present& present);
+  void clear() { groups_.clear(); }
   void tidy(const Present& present);
   /// Evicts what does not fit in so many bytes, now and from now on.
   void confine(std::size_t bytes, const Present& present);

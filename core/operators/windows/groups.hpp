@@ -93,12 +93,14 @@ class Groups {
   /// Whether several can each take some of the records, in any order, for one to absorb.
   bool is_divisible() const;
 
-  // The next five may free or renumber the groups and slots given out before.
+  // The next six may free or renumber the groups and slots given out before.
 
   /// Call after each batch.
   void settle(Position now);
-  /// Takes all that `part` holds, which is of the same shape and has never evicted, and empties it.
+  /// Adds what `part` holds, which is of the same shape, has never evicted, and may have a longer
+  /// window. Under decay, the part can then only be cleared.
   void absorb(Groups& part, Position now);
+  void clear();
   /// Frees the panes and groups that have left the window.
   void expire(Position now);
   /// Evicts the lightest groups until they fit the limits, and of the last one its oldest panes.

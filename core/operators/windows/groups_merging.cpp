@@ -14,18 +14,20 @@ bool Groups::is_divisible() const {
 
 void Groups::absorb(Groups& part, Position now) {
   for (std::size_t i = 0; i < paned_.size(); ++i) paned_[i]->merge_common(*part.paned_[i]);
-  for (const auto& [hash, id] : part.index_) {
-    part.expire(id, now);
-    if (!part[id].panes.empty()) absorb_group(hash, part, part[id], now);
-    part.remove(id);
-  }
-  part.index_.clear();
-  part.to_coarsen_.clear();
-  part.close_up();
+  for (const auto& [hash, id] : part.index_) absorb_group(hash, part, part[id], now);
   settle(now);
 }
 
+void Groups::clear() {
+  for (const auto& [hash, id] : index_) remove(id);
+  index_.clear();
+  to_coarsen_.clear();
+  close_up();
+}
+
 void Groups::absorb_group(std::uint64_t hash, Groups& part, const Group& theirs, Position now) {
+  const std::span<const Pane> panes = theirs.panes_in(layout_.live(now));
+  if (panes.empty()) return;
   const Slot id = find_or_add(
       hash, now, [&] { return std::string_view(theirs.key.data(), theirs.key.size()); });
   Group& ours = groups_[id];
@@ -34,7 +36,7 @@ void Groups::absorb_group(std::uint64_t hash, Groups& part, const Group& theirs,
   // Their weights are relative to their own landmark.
   const double factor = fade(theirs, ours.landmark);
 
-  for (const Pane& pane : theirs.panes) {
+  for (const Pane& pane : panes) {
     const Position start = layout_.pane(pane.start, now).from;
     outdate_digest(start);
     const std::size_t panes_before = ours.panes.size();
