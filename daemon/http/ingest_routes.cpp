@@ -18,7 +18,8 @@ constexpr std::string_view kJsonType = "application/json";
 
 Loop& loop_of(const Delivery& delivery) { return delivery.caller.link.loop(); }
 
-std::string parameter(const Delivery& delivery, std::string_view name, const std::string& otherwise = {}) {
+std::string parameter(const Delivery& delivery, std::string_view name,
+                      const std::string& otherwise = {}) {
   const auto found = delivery.target.query.find(name);
   return found == delivery.target.query.end() ? otherwise : found->second;
 }
