@@ -90,7 +90,7 @@ Task<bool> Socket::wait(Direction direction, Deadline deadline) {
 
 void Socket::interrupt() {
   boost::system::error_code ignored;
-  handle_->cancel(ignored);
+  handle_->cancel(ignored);  // NOLINT(*-unused-return-value): it is that same code.
 }
 
 void Socket::set_option(int level, int name, int value) const {

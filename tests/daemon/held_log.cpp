@@ -24,7 +24,7 @@ class LogHolder final : public testing::EmptyTestEventListener {
   }
 };
 
-[[maybe_unused]] const bool kIsLogHeld = [] {
+[[maybe_unused]] const bool is_log_held = [] {
   testing::UnitTest::GetInstance()->listeners().Append(new LogHolder);
   return true;
 }();

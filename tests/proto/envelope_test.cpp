@@ -64,7 +64,7 @@ Rows carriers_of(std::string_view text) {
 }
 
 TEST(Envelope, ReadsTheSameWhateverCarriesTheLine) {
-  for (const auto text : {R"({"status":200})"sv, "status=200 a=\"b c\""sv, kAccessLine}) {
+  for (const auto text : {R"({"status":200})"sv, R"(status=200 a="b c")"sv, kAccessLine}) {
     for (const std::string& line : carriers_of(text))
       EXPECT_EQ(field_of(line, "status"), "200") << line;
   }

@@ -35,10 +35,10 @@ constexpr std::array kStencilExamples = {
 
 std::string with_a_change(std::string line, Random& random) {
   constexpr std::array kPieces = {
-      "\""sv,    "\\"sv, " "sv, "\t"sv,   "\r"sv, "\n"sv,    "\0"sv,  "-"sv,         "0"sv,
-      "7"sv,     "."sv,  "e"sv, "="sv,    "["sv,  "]"sv,     "{"sv,   "}"sv,         ","sv,
-      ":"sv,     "?"sv,  "é"sv, "\xff"sv, ""sv,   "null"sv,  "k=v"sv, "123456789"sv, "<1>"sv,
-      "@cee:"sv, "}{"sv, "'"sv, "='a'"sv, ", "sv, "=\"a\""sv};
+      R"(")"sv,  R"(\)"sv, " "sv, "\t"sv,   "\r"sv, "\n"sv,     "\0"sv,  "-"sv,         "0"sv,
+      "7"sv,     "."sv,    "e"sv, "="sv,    "["sv,  "]"sv,      "{"sv,   "}"sv,         ","sv,
+      ":"sv,     "?"sv,    "é"sv, "\xff"sv, ""sv,   "null"sv,   "k=v"sv, "123456789"sv, "<1>"sv,
+      "@cee:"sv, "}{"sv,   "'"sv, "='a'"sv, ", "sv, R"(="a")"sv};
   const std::size_t at = random.below(line.size());
   return line.replace(at, random.below(3) == 0 ? random.below(12) : random.below(2),
                       kPieces[random.below(kPieces.size())]);

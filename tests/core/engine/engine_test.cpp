@@ -119,8 +119,8 @@ TEST(Engine, AStatementThatTakesABatchInSlicesGivesTheSameAnswer) {
   const std::vector<std::string> selects = {
       "i % 3 AS k, count(*) AS n, max(ltrim(lpad(i, {}))) AS m FROM s GROUP BY k",
       "sum(i) AS n, min(ltrim(lpad(i, {}))) AS m FROM s LAST 500 ROWS",
-      "count_if(first_seen(ltrim(lpad(i % 700, {})), method => 'exact', capacity => 1000)) AS n "
-      "FROM s",
+      ("count_if(first_seen(ltrim(lpad(i % 700, {})), method => 'exact', capacity => 1000)) AS n "
+       "FROM s"),
       "ltrim(lpad(i, {})) AS m FROM s WHERE i % 100 = 0",
       "ltrim(lpad(i, {})) AS m FROM s SAMPLE 10 ROWS"};
   for (std::size_t i = 0; i < selects.size(); ++i) {

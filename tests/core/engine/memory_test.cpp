@@ -10,7 +10,7 @@
 namespace weir::testing {
 namespace {
 
-const StreamSettings kNoStore{.recent_bytes = 0, .profile = false};
+const StreamSettings no_store{.recent_bytes = 0, .profile = false};
 
 /// Zero under a sanitizer.
 std::size_t heap_in_use() {
@@ -28,7 +28,7 @@ std::string mostly_unique(std::int64_t from, std::int64_t to) {
 
 TEST(Memory, AHundredGroupedQueriesShareASmallBudget) {
   LocalWeir weir({.seed = 1, .memory_bytes = 16 * kMiB});
-  weir.add_stream("s", kNoStore);
+  weir.add_stream("s", no_store);
   weir.run("CREATE QUERY small AS SELECT i % 7 AS k, count(*) FROM s GROUP BY k");
   weir.run("CREATE QUERY smallish AS SELECT i % 200 AS k, count(*) FROM s GROUP BY k");
   for (int i = 0; i < 100; ++i) {
@@ -53,7 +53,7 @@ TEST(Memory, AHundredGroupedQueriesShareASmallBudget) {
 
 TEST(Memory, ASetTakesItsRoomFromTheLargestQueryUntilThereIsNone) {
   LocalWeir weir({.seed = 1, .memory_bytes = 16 * kMiB});
-  weir.add_stream("s", kNoStore);
+  weir.add_stream("s", no_store);
   weir.run("CREATE QUERY q AS SELECT i, count(*) FROM s GROUP BY i WITH (max_groups = 1e6)");
   weir.send("s", numbered(0, 40'000));
   const std::size_t heap_before = heap_in_use();
@@ -83,7 +83,7 @@ TEST(Memory, AnExactSetIsRefusedRowsBeforeItOutgrowsTheBudget) {
 
 TEST(Memory, HugeKeysAreShedAndTheBoundsSaySo) {
   LocalWeir weir({.seed = 1, .memory_bytes = 4 * kMiB});
-  weir.add_stream("s", kNoStore);
+  weir.add_stream("s", no_store);
   weir.run("CREATE QUERY ranked AS SELECT count(*) AS n, top_k(k, 5) FROM s");
   weir.run("CREATE QUERY ring AS SELECT count(*) AS n, max(k) FROM s LAST 1000 ROWS");
   for (int sent = 1; sent <= 100; ++sent) {
@@ -100,7 +100,7 @@ TEST(Memory, HugeKeysAreShedAndTheBoundsSaySo) {
 
 TEST(Memory, AHeavyKeyThatComesLateStillGetsIn) {
   LocalWeir weir;
-  weir.add_stream("s", kNoStore);
+  weir.add_stream("s", no_store);
   weir.run("CREATE QUERY q AS SELECT i, count(*) AS n FROM s GROUP BY i WITH (max_groups = 100)");
   for (int turn = 0; turn < 30; ++turn) weir.send("s", numbered(0, 100));
   for (std::int64_t from = 1000; from < 6000; from += 50)
@@ -113,7 +113,7 @@ TEST(Memory, AHeavyKeyThatComesLateStillGetsIn) {
 
 TEST(Memory, ClosingUpAfterGroupsExpireKeepsTheOthers) {
   LocalWeir weir;
-  weir.add_stream("s", kNoStore);
+  weir.add_stream("s", no_store);
   weir.run("CREATE QUERY timed AS SELECT i, max(i) AS m FROM s LAST 1m GROUP BY i");
   weir.run("CREATE QUERY counted AS SELECT i, max(i) AS m FROM s LAST 500 ROWS GROUP BY i");
   weir.send("s", numbered(0, 5000));
@@ -130,7 +130,7 @@ TEST(Memory, ClosingUpAfterGroupsExpireKeepsTheOthers) {
 
 TEST(Memory, AQueryLargerThanTheRoomForQuestionsCanStillBeRead) {
   LocalWeir weir;
-  weir.add_stream("s", kNoStore);
+  weir.add_stream("s", no_store);
   weir.run("CREATE QUERY q AS SELECT i % 300 AS k, top_k(i, 3), count(*) FROM s GROUP BY k");
   weir.send("s", numbered(0, 200'000));
   const std::string expected = text_of(weir.run("SELECT * FROM q"));

@@ -22,11 +22,11 @@ constexpr std::string_view kFading =
 std::vector<std::string> every_kind_of_query() {
   std::vector<std::string> selects = {
       "count(*, method => 'morris'), moment(k, 3), top_itemsets(tags, 3) FROM s",
-      "count(DISTINCT k, method => 'fm'), count(DISTINCT k, method => 'pcsa'), "
+      "count(DISTINCT k, method => 'fm'), count(DISTINCT k, method => 'pcsa') FROM s LAST 1m",
       "count(DISTINCT k, method => 'ams'), count(DISTINCT k, method => 'exact') FROM s LAST 1m",
       "frequency(f, 'k1') FROM (SELECT frequencies(k) AS f FROM s)",
-      "count_if(v > 5), sum(v, method => 'bitwise'), sum(v, method => 'exact') FROM s LAST 1500 "
-      "ROWS",
+      ("count_if(v > 5), sum(v, method => 'bitwise'), sum(v, method => 'exact') "
+       "FROM s LAST 1500 ROWS"),
       "trending(k, 3) FROM s LAST 30s",
       "count(*), max(v) FROM s LAST 2m EVERY 10s",
       "k, count(*), sum(v) FROM s LAST 1m GROUP BY k WITH (max_groups = 20)",

@@ -33,8 +33,8 @@ void fuzz_config(std::string_view input) {
   accepts([&] { config::parse_settings(std::string(input), "weir.yaml", environment); });
 }
 
-const Registration kControl("control", fuzz_control);
-const Registration kConfig("config", fuzz_config);
+const Registration control_target("control", fuzz_control);
+const Registration config_target("config", fuzz_config);
 
 }  // namespace
 }  // namespace weir::fuzz

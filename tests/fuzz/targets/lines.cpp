@@ -94,14 +94,14 @@ void fuzz_text(std::string_view input) {
   }
 }
 
-const Registration kAuto("auto", fuzz_format<Format::Auto>);
-const Registration kJson("json", fuzz_format<Format::Json>);
-const Registration kCombined("combined", fuzz_format<Format::Combined>);
-const Registration kSyslog("syslog", fuzz_format<Format::Syslog>);
-const Registration kLogfmt("logfmt", fuzz_format<Format::Logfmt>);
-const Registration kTable("table", fuzz_table);
-const Registration kRegex("regex", fuzz_regex);
-const Registration kText("text", fuzz_text);
+const Registration auto_target("auto", fuzz_format<Format::Auto>);
+const Registration json_target("json", fuzz_format<Format::Json>);
+const Registration combined_target("combined", fuzz_format<Format::Combined>);
+const Registration syslog_target("syslog", fuzz_format<Format::Syslog>);
+const Registration logfmt_target("logfmt", fuzz_format<Format::Logfmt>);
+const Registration table_target("table", fuzz_table);
+const Registration regex_target("regex", fuzz_regex);
+const Registration text_target("text", fuzz_text);
 
 }  // namespace
 }  // namespace weir::fuzz

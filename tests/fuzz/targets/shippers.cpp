@@ -105,11 +105,11 @@ void fuzz_loki(std::string_view input) {
   });
 }
 
-const Registration kForward("forward", fuzz_forward);
-const Registration kBeats("beats", fuzz_beats);
-const Registration kGelf("gelf", fuzz_gelf);
-const Registration kOtlp("otlp", fuzz_otlp);
-const Registration kLoki("loki", fuzz_loki);
+const Registration forward_target("forward", fuzz_forward);
+const Registration beats_target("beats", fuzz_beats);
+const Registration gelf_target("gelf", fuzz_gelf);
+const Registration otlp_target("otlp", fuzz_otlp);
+const Registration loki_target("loki", fuzz_loki);
 
 }  // namespace
 }  // namespace weir::fuzz

@@ -45,7 +45,7 @@ void fuzz_sql(std::string_view input) {
   attempt(weir, "SELECT * FROM standing");
 }
 
-const Registration kSql("sql", fuzz_sql);
+const Registration sql_target("sql", fuzz_sql);
 
 }  // namespace
 }  // namespace weir::fuzz

@@ -158,8 +158,8 @@ void fuzz_stored_batch(std::string_view input) {
   }
 }
 
-const Registration kState("state", fuzz_state);
-const Registration kStoredBatch("stored_batch", fuzz_stored_batch);
+const Registration state_target("state", fuzz_state);
+const Registration stored_batch_target("stored_batch", fuzz_stored_batch);
 
 }  // namespace
 }  // namespace weir::fuzz

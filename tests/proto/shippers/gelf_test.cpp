@@ -32,7 +32,8 @@ TEST(Gelf, BadMessagesOverTcpSpareTheirNeighbours) {
   EXPECT_EQ(hear<GelfReceiver>(bytes, limits),
             (Heard{.objects = Objects(3, std::string(kShortEntry)),
                    .skipped = {.oversize = 1, .malformed = 2, .incomplete = 1}}));
-  for (const std::string& mutation : mutations_of(good + '\0' + good + good, 150)) {
+  const std::string sound = good + '\0' + good + good;
+  for (const std::string& mutation : mutations_of(sound, 150)) {
     hear<GelfReceiver>(mutation, {.record = {.line_bytes = 24}});
   }
 }

@@ -46,6 +46,7 @@ Heard hear(std::string_view bytes, const ShipperLimits& limits = {}, const More&
     EXPECT_EQ(hear_in({bytes.substr(0, cut), bytes.substr(cut)}), whole) << "cut at " << cut;
   }
   std::vector<std::string_view> singly;
+  singly.reserve(bytes.size());
   for (std::size_t at = 0; at < bytes.size(); ++at) singly.push_back(bytes.substr(at, 1));
   EXPECT_EQ(hear_in(singly), whole) << "a byte at a time";
   return whole;
