@@ -41,6 +41,8 @@ class MemoryBudget {
   std::size_t claimable_state(std::size_t freed_bytes = 0) const;
   /// What the working stores should take together: half the total, or less if the state needs it.
   std::size_t store_room() const;
+  /// Whether it is time for the largest holders of state to give back what exceeds their share.
+  bool is_state_short() const { return available(Share::State) < total() / 64; }
 
  private:
   friend class MemoryLease;

@@ -28,7 +28,7 @@ constexpr std::size_t kSpareForBuffers = 8;
 /// A family of queries, into which any shard can merge its part.
 class Shards::Whole {
  public:
-  explicit Whole(Family family) : family_(std::move(family)) {}
+  Whole(Family family, const MemoryBudget& budget) : family_(std::move(family)), budget_(&budget) {}
 
   const Slicing& slicing() const { return family_.front()->slicing(); }
 
@@ -40,15 +40,37 @@ class Shards::Whole {
 
   void absorb(Aggregator& part, const Present& present) {
     const std::scoped_lock lock(mutex_);
-    // Shards overtake each other, and a window cannot move back.
-    latest_ = {std::max(latest_.now, present.now), std::max(latest_.rows, present.rows)};
-    for (StandingQuery* query : family_) query->absorb(part, latest_);
+    move_to(present);
+    bool can_make_room = true;
+    for (StandingQuery* query : family_) {
+      query->absorb(part, latest_);
+      // Otherwise the first would take all the room, and the rest be evicted for their sake.
+      if (can_make_room && budget_->is_state_short()) can_make_room = make_room();
+    }
     part.clear();
   }
 
+  void fit(const Present& present) {
+    const std::scoped_lock lock(mutex_);
+    move_to(present);
+    make_room();
+  }
+
  private:
+  /// Shards overtake each other, and a window cannot move back.
+  void move_to(const Present& present) {
+    latest_ = {std::max(latest_.now, present.now), std::max(latest_.rows, present.rows)};
+  }
+
+  /// False if the state is still short.
+  bool make_room() {
+    for (StandingQuery* query : family_) query->fit(latest_);
+    return !budget_->is_state_short();
+  }
+
   std::mutex mutex_;
   Family family_;
+  const MemoryBudget* budget_;
   Present latest_{.now = Instant::min()};
 };
 
@@ -117,7 +139,7 @@ Shards::Shards(Crew& crew, MemoryBudget& budget, WorkingStore& store,
       store_(&store),
       shard_bytes_(2 * kMostPartBytes + SharedFrame::kMostBytes) {
   for (const Family& family : families) {
-    families_.push_back(std::make_unique<Whole>(family));
+    families_.push_back(std::make_unique<Whole>(family, budget));
     served_.insert(family.begin(), family.end());
     const StandingQuery* query = family.front();
     shard_bytes_ += compiled_bytes(sql::to_sql(query->query().select)) + query->pattern_bytes();
@@ -148,6 +170,10 @@ void Shards::deal(const Batch& records, const sql::Context& context, store::Unpr
                        summaries = std::move(summaries)] {
     shard->add(records, {context.seed, context.now, clocks, context.first_row}, summaries);
   });
+}
+
+void Shards::fit(const Present& present) {
+  for (const auto& whole : families_) whole->fit(present);
 }
 
 void Shards::gather() {

@@ -36,6 +36,8 @@ class Shards {
   bool serves(const StandingQuery* query) const { return served_.contains(query); }
   /// `summaries` is what the store has left undone of these records.
   void deal(const Batch& records, const sql::Context& context, store::Unprofiled summaries);
+  /// Has the queries give back what they hold beyond their share. `present` is the stream's.
+  void fit(const Present& present);
   /// Waits for the shards, and merges in all that they hold.
   void gather();
 

@@ -136,27 +136,28 @@ struct Stream::State {
     fit_store();
   }
 
-  bool is_state_short() const { return budget.available(Share::State) < budget.total() / 64; }
-
   /// Has the largest queries give back what they hold beyond their share, so that those which come
   /// later in a batch are not evicted for their sake. False if that has not made room.
   bool make_room(bool is_divided) {
+    if (is_divided) shards->fit(timeline.present());
     for (const auto& [name, query] : queries) {
-      if (!is_divided || !query->is_divisible()) query->fit(timeline.present());
+      if (!is_divided || !shards->serves(query)) query->fit(timeline.present());
     }
-    return !is_state_short();
+    return !budget.is_state_short();
   }
 
   void run_queries(SharedFrame& frame, bool is_divided, Outlet& outlet) {
     bool can_make_room = true;
     for (const auto& entry : queries) {
       if (is_divided && shards->serves(entry.second)) continue;
-      if (can_make_room && is_state_short()) can_make_room = make_room(is_divided);
+      if (can_make_room && budget.is_state_short()) can_make_room = make_room(is_divided);
       const std::string& name = entry.first;
       const auto push = [&](Batch rows) { outlet.push(name, std::move(rows)); };
       const bool followed = !entry.second->query().aggregates && outlet.is_followed(name);
       entry.second->add(frame.get(), followed ? RowSink(push) : RowSink());
     }
+    // The shards' queries come last.
+    if (is_divided && can_make_room && budget.is_state_short()) make_room(is_divided);
   }
 
   void run_feeders(SharedFrame& frame, std::uint64_t dropped, Outlet& outlet) {

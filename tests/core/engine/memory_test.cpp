@@ -51,6 +51,39 @@ TEST(Memory, AHundredGroupedQueriesShareASmallBudget) {
   }
 }
 
+TEST(Memory, TheFirstOfAFamilyLeaveRoomForTheLast) {
+  LocalWeir weir({.seed = 1, .memory_bytes = 64 * kMiB});
+  weir.add_stream("s", no_store);
+  for (int i = 0; i < 100; ++i) {
+    weir.run(fmt::format(
+        "CREATE QUERY q{} AS SELECT i, count(*), count(DISTINCT i) FROM s LAST 1h GROUP BY i", i));
+  }
+  weir.send("s", numbered(0, 6000));
+  for (const char* name : {"q0", "q50", "q99"}) {
+    EXPECT_GT(weir.run(fmt::format("SELECT * FROM {}", name)).rows.size, 500) << name;
+  }
+}
+
+TEST(Memory, LargeQueriesMakeRoomForASmallOneBesideAFamily) {
+  LocalWeir weir({.seed = 1, .memory_bytes = 64 * kMiB});
+  weir.add_stream("s", no_store);
+  weir.run("CREATE QUERY smallish AS SELECT i % 200 AS k, count(*) FROM s GROUP BY k");
+  for (int i = 1; i <= 4; ++i) {
+    weir.run(fmt::format("CREATE QUERY like{0} AS SELECT count(*) FROM s LAST {0}m", i));
+  }
+  for (int i = 1; i <= 100; ++i) {
+    weir.run(
+        fmt::format("CREATE QUERY q{0} AS SELECT i, count(*), count(DISTINCT i) FROM s LAST 1h "
+                    "WHERE i > -{0} GROUP BY i",
+                    i));
+  }
+  for (std::int64_t from = 0; from < 6000; from += 2000) {
+    weir.send("s", numbered(from, from + 2000));
+  }
+  EXPECT_TRUE(weir.run("SELECT * FROM q1").warns("groups_overflow"));
+  EXPECT_FALSE(weir.run("SELECT * FROM smallish").warns("groups_overflow"));
+}
+
 TEST(Memory, ASetTakesItsRoomFromTheLargestQueryUntilThereIsNone) {
   LocalWeir weir({.seed = 1, .memory_bytes = 16 * kMiB});
   weir.add_stream("s", no_store);
