@@ -154,8 +154,11 @@ bool Shards::prepare(std::size_t count) {
 
   MemoryLease lease(*budget_, Share::Buffers);
   const std::size_t wanted_bytes = shard_bytes_ + budget_->total() / kSpareForBuffers;
+  // A lone shard is the stream's own thread. It has no part of the profile, and its frame is gone
+  // with the batch.
+  const std::size_t unused_bytes = count == 1 ? kMostPartBytes + SharedFrame::kMostBytes : 0;
   if (shards_.size() < count && budget_->available(Share::Buffers) >= wanted_bytes &&
-      lease.try_resize(shard_bytes_)) {
+      lease.try_resize(shard_bytes_ - unused_bytes)) {
     shards_.push_back(std::make_unique<Shard>(families_, std::move(lease)));
   } else {
     next_ = 0;

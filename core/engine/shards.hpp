@@ -51,7 +51,7 @@ class Shards {
   std::vector<std::unique_ptr<Whole>> families_;
   std::set<const StandingQuery*> served_;
   std::vector<std::unique_ptr<Shard>> shards_;
-  /// What each shard leases.
+  /// What each of several shards leases.
   std::size_t shard_bytes_;
   std::size_t next_ = 0;
 };

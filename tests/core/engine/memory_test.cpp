@@ -84,6 +84,16 @@ TEST(Memory, LargeQueriesMakeRoomForASmallOneBesideAFamily) {
   EXPECT_FALSE(weir.run("SELECT * FROM smallish").warns("groups_overflow"));
 }
 
+TEST(Memory, AFamilyOnOneShardLeavesTheBuffersRoomForReplies) {
+  LocalWeir weir({.seed = 1, .memory_bytes = 32 * kMiB});
+  weir.add_stream("s", no_store);
+  for (int i = 1; i <= 4; ++i) {
+    weir.run(fmt::format("CREATE QUERY like{0} AS SELECT count(*) FROM s LAST {0}m", i));
+  }
+  weir.send("s", numbered(0, 10));
+  EXPECT_EQ(weir.budget().used(Share::Buffers) / kMiB, 4);
+}
+
 TEST(Memory, ASetTakesItsRoomFromTheLargestQueryUntilThereIsNone) {
   LocalWeir weir({.seed = 1, .memory_bytes = 16 * kMiB});
   weir.add_stream("s", no_store);
