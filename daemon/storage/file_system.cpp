@@ -114,9 +114,9 @@ class RealFile final : public File {
 
   void sync() override { handle_.call("sync", ::fdatasync); }
 
-  void release(std::uint64_t bytes) override {
+  void release(std::uint64_t offset, std::uint64_t bytes) override {
     if (bytes == 0) return;  // Which would mean all.
-    handle_.call("release", ::posix_fadvise, off_t{0}, static_cast<off_t>(bytes),
+    handle_.call("release", ::posix_fadvise, static_cast<off_t>(offset), static_cast<off_t>(bytes),
                  POSIX_FADV_DONTNEED);
   }
 

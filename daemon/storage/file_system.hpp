@@ -39,8 +39,8 @@ class File {
   virtual void truncate(std::uint64_t bytes) = 0;
   /// What was written before the call then survives a power cut.
   virtual void sync() = 0;
-  /// Those first bytes are on disk and will not be read soon, so they need not stay cached.
-  virtual void release(std::uint64_t /*bytes*/) {}
+  /// Those bytes are on disk and will not be used soon, so they need not stay cached.
+  virtual void release(std::uint64_t /*offset*/, std::uint64_t /*bytes*/) {}
   /// The path by which errors name it from now on.
   virtual void note_renamed(const Path& /*path*/) {}
 };

@@ -61,8 +61,9 @@ void Journal::sync() {
 
   try {
     file_->sync();
-    // The next writes then reuse these pages, and do not push others out of the cache.
-    file_->release(bytes / kMiB * kMiB);
+    // The next writes then reuse these pages, and do not push others out of the cache. The
+    // first stay, or the note would have to read its page back from the disk each time.
+    if (bytes > kMiB) file_->release(kMiB, bytes / kMiB * kMiB - kMiB);
     note_synced(*file_, number_, bytes);
   } catch (const Error& error) {
     suspend(error);

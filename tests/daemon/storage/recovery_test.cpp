@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "daemon/storage/journal.hpp"
 #include "daemon/storage/survey.hpp"
 #include "tests/daemon/storage/installation.hpp"
 
@@ -238,6 +239,20 @@ TEST(Snapshots, TakenUnderLoadAgreeWithTheJournal) {
   EXPECT_EQ(weir.counted("d"), Installation::batches(kBatches));
   weir.database.reset();
   EXPECT_EQ(weir.archived("d"), Installation::batches(kBatches));
+}
+
+TEST(JournalCache, KeepsThePageThatEverySyncWrites) {
+  SimulatedFiles files;
+  const Directory directory(files, "state");
+  Journal journal(directory, SegmentHeader{});
+  journal.resume(Instant{});
+  for (int turn = 0; turn < 3; ++turn) {
+    EntryBuffer entry(Instant{});
+    entry.bytes().append(kMiB, 'x');
+    journal.append(std::move(entry));
+    journal.sync();
+  }
+  EXPECT_EQ(files.cold_writes(), 0);
 }
 
 }  // namespace

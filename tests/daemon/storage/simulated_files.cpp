@@ -49,6 +49,7 @@ class SimulatedFiles::OpenFile final : public File {
   void write(std::uint64_t offset, std::string_view bytes) override {
     const std::scoped_lock lock(files_.mutex_);
     if (files_.is_dead()) simulated_failure();
+    if (offset >= released_from_ && offset < released_to_) ++files_.cold_writes_;
     const bool fails = files_.fails(offset + bytes.size() > size());
     if (fails && !bytes.empty()) bytes = bytes.substr(0, files_.random_() % bytes.size());
     if (!bytes.empty()) edit({offset, std::string(bytes)});
@@ -70,6 +71,12 @@ class SimulatedFiles::OpenFile final : public File {
     for (const Edit& one : std::exchange(inode_->unsynced, {})) one.apply(inode_->on_disk);
   }
 
+  void release(std::uint64_t offset, std::uint64_t bytes) override {
+    const std::scoped_lock lock(files_.mutex_);
+    released_from_ = offset;
+    released_to_ = offset + bytes;
+  }
+
  private:
   void edit(Edit one) {
     one.apply(inode_->seen);
@@ -78,6 +85,8 @@ class SimulatedFiles::OpenFile final : public File {
 
   SimulatedFiles& files_;
   std::shared_ptr<Inode> inode_;
+  std::uint64_t released_from_ = 0;
+  std::uint64_t released_to_ = 0;
 };
 
 class SimulatedFiles::OpenFolder final : public Folder {
@@ -131,6 +140,11 @@ void SimulatedFiles::strike_now(Fault fault) {
 std::uint64_t SimulatedFiles::calls() const {
   const std::scoped_lock lock(mutex_);
   return calls_;
+}
+
+std::uint64_t SimulatedFiles::cold_writes() const {
+  const std::scoped_lock lock(mutex_);
+  return cold_writes_;
 }
 
 bool SimulatedFiles::has_struck() const {

@@ -32,6 +32,8 @@ class SimulatedFiles final : public FileSystem {
   void strike_now(Fault fault);
   std::uint64_t calls() const;
   bool has_struck() const;
+  /// How many writes began among the bytes last released, which a real disk would have to read.
+  std::uint64_t cold_writes() const;
   /// Whether the process has died, so that every change fails until `repair`.
   bool is_dead() const;
   /// Makes room, or lets a new process start on what the fault has left.
@@ -88,6 +90,7 @@ class SimulatedFiles final : public FileSystem {
   Names on_disk_;
   std::vector<Relink> unsynced_;
   std::uint64_t calls_ = 0;
+  std::uint64_t cold_writes_ = 0;
   std::optional<std::pair<Fault, std::uint64_t>> planned_;
   std::optional<Fault> active_;
   bool has_struck_ = false;
