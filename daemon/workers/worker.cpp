@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <exception>
 #include <utility>
 
 #include <fmt/core.h>
@@ -71,11 +72,17 @@ bool Worker::is_refusing() const {
 }
 
 void Worker::visit(const std::function<void(Stream&)>& work) {
+  // Not left to the future, through which the worker would still share it while it is handled.
+  std::exception_ptr failure;
   Visit visit([&](Stream& stream) {
-    stream.advance(now());
-    stream.gather();
-    work(stream);
-    publish_projection();
+    try {
+      stream.advance(now());
+      stream.gather();
+      work(stream);
+      publish_projection();
+    } catch (...) {
+      failure = std::current_exception();
+    }
   });
   auto done = visit.get_future();
   mailbox_.request(std::move(visit));
@@ -84,6 +91,7 @@ void Worker::visit(const std::function<void(Stream&)>& work) {
   } catch (const std::future_error&) {
     throw Error(ErrorCode::UnknownName, fmt::format("the stream '{}' has been dropped", name_));
   }
+  if (failure) std::rethrow_exception(failure);
 }
 
 void Worker::capture(const std::function<void(Stream&)>& save) {

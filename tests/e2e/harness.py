@@ -12,6 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("WEIR", ROOT / "build/weir")).resolve()
+SANITIZERS = {name for name in ("asan", "tsan") if f"__{name}_init".encode() in BINARY.read_bytes()}
 HOST = "127.0.0.1"
 PATIENCE_SECONDS = 60
 """Only a test that fails waits this long."""
@@ -166,9 +167,9 @@ class Daemon:
         return time.clock_gettime(process_clock)
 
     def assert_peak_within_budget(self):
-        process = Path(f"/proc/{self.process.pid}")
-        if re.search(r"lib[at]san", (process / "maps").read_text()):
+        if SANITIZERS:
             return  # A sanitizer's own memory is many times the allowance.
+        process = Path(f"/proc/{self.process.pid}")
         peak_kib = int(re.search(r"VmHWM:\s*(\d+)", (process / "status").read_text())[1])
         assert peak_kib << 10 < self.status()["memory"]["budget"] + (64 << 20)
 

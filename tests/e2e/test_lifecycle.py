@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import BINARY, HOST, Daemon, eventually, lines, read_to_end, run
+from harness import BINARY, HOST, SANITIZERS, Daemon, eventually, lines, read_to_end, run
 
 
 def refusal(folder, **settings):
@@ -116,6 +116,7 @@ def test_a_daemon_that_dies_acknowledges_nothing(weir):
             read_to_end(link)
 
 
+@pytest.mark.skipif("tsan" in SANITIZERS, reason="it adds a thread that never rests")
 def test_an_idle_daemon_sleeps(weir):
     daemon = weir("CREATE QUERY q AS SELECT count(*) FROM s LAST 1 MINUTE")
     daemon.send([{"a": 1}])

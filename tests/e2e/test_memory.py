@@ -6,15 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from harness import BINARY, error_code
+from harness import SANITIZERS, error_code
 
 BUDGET_MIB = 32
 ALLOWANCE_MIB = 64
 
-pytestmark = pytest.mark.skipif(
-    any(mark in BINARY.read_bytes() for mark in (b"__asan_init", b"__tsan_init")),
-    reason="a sanitizer multiplies the memory in use",
-)
+pytestmark = pytest.mark.skipif(bool(SANITIZERS), reason="a sanitizer multiplies the memory in use")
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import BINARY, PATIENCE_SECONDS, eventually, lines, run
+from harness import BINARY, PATIENCE_SECONDS, SANITIZERS, eventually, lines, run
 
 TOTALS = "SELECT count(*) AS n, sum(a) AS total, max(t) AS t FROM log"
 RECORDS = [{"a": 1, "t": "cafe"}, {"a": 2, "t": "café"}]
@@ -139,7 +139,7 @@ def test_memory_does_not_grow_with_the_input():
             process.stdin.write(piece)
             sizes.append(resident_kib(process))
     assert process.returncode == 0
-    if b"libasan" not in BINARY.read_bytes():  # It keeps freed memory.
+    if "asan" not in SANITIZERS:  # It keeps freed memory.
         assert max(sizes) - sizes[1] < 10_000
 
 

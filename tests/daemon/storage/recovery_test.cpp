@@ -148,7 +148,8 @@ TEST_F(Killed, ALastJournalCutWithinItsHeaderIsALoss) {
 TEST_F(Killed, AnEntryOfAnUnknownKindIsRefused) {
   const std::uint64_t number = kJournals.numbers_in(weir.files, "state").back();
   weir.files.tamper(weir.newest(kJournals), [&](std::string& bytes) {
-    bytes += frame_of(std::string(sizeof(Instant), '\0') + "\x63", {number, bytes.size()});
+    constexpr char kUnknownKind = 99;
+    bytes += frame_of(std::string(sizeof(Instant), '\0') + kUnknownKind, {number, bytes.size()});
   });
   expect_refusal("only a newer weir knows");
 }
