@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include "config/documents.hpp"
 #include "core/base/text.hpp"
 #include "core/base/units.hpp"
 #include "proto/framing/encoding.hpp"
@@ -77,7 +78,7 @@ Node Node::parse(const std::string& yaml, std::string_view file, const Environme
   }
   std::vector<YAML::Node> documents;
   try {
-    documents = YAML::LoadAll(yaml);
+    documents = documents_in(yaml);
   } catch (const YAML::Exception& error) {
     // After a colon the library quotes the text, which may be a secret.
     const std::string cause = error.msg.substr(0, error.msg.find(": "));
