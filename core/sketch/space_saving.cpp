@@ -75,11 +75,21 @@ std::span<const std::uint8_t> SpaceSaving::count_held(std::span<const std::uint6
   }
   const std::span<const std::uint32_t> index = index_;
   const std::span<Entry> entries = entries_;
-  // Whether a key is held is as good as random, so nothing here branches on that.
+  // A batch pushes the sketch out of the cache. In a loop with no branch, the misses overlap.
   std::array<std::uint32_t, kBlock> held;
+  for (std::size_t i = 0; i < hashes.size(); ++i) {
+    held[i] = index[hashes[i] & (index.size() - 1)];
+    __builtin_prefetch(&entries[held[i] - static_cast<std::uint32_t>(held[i] != 0)]);
+  }
+  if (!door_.empty()) {
+    for (const std::uint64_t hash : hashes) {
+      __builtin_prefetch(&door_[(hash >> 32U) & (door_.size() - 1)]);
+    }
+  }
+  // Whether a key is held is as good as random, so nothing here branches on that.
   std::size_t held_count = 0;
   for (std::size_t i = 0; i < hashes.size(); ++i) {
-    std::uint32_t number = index[hashes[i] & (index.size() - 1)];
+    std::uint32_t number = held[i];
     const std::uint64_t occupied = number != 0 ? 1 : 0;
     const bool collides = ((entries[number - occupied].hash ^ hashes[i]) & -occupied) != 0;
     if (collides) [[unlikely]]
