@@ -54,7 +54,7 @@ def main() -> int:
     parser.add_argument("targets", nargs="*", help="all of them if none is named")
     parser.add_argument("--minutes", type=float, default=10, help="of CPU time for each target")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
-    args = parser.parse_args()
+    args = parser.parse_intermixed_args()
 
     known = subprocess.check_output([args.program], text=True).split()
     if unknown := set(args.targets) - set(known):
