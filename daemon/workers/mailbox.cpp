@@ -1,6 +1,7 @@
 #include "daemon/workers/mailbox.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 namespace weir::daemon {
@@ -10,6 +11,8 @@ namespace {
 /// leave more than those who cannot.
 constexpr std::size_t kSpareWhenFull = 16;
 constexpr std::size_t kSpareWhenOverloaded = 32;
+
+constexpr std::size_t kWokenAtOnce = 16;
 
 void discard(const Parcel& parcel) {
   if (!parcel.completion || parcel.provenance) return;
@@ -124,9 +127,7 @@ std::optional<Mail> Mailbox::take(Deadline deadline) {
     queue->items.pop_front();
     lease_.resize(sent_.bytes + forwarded_.bytes);
   }
-  // Waiting for half the room lets each sender move several batches for one wake-up.
-  std::vector<std::function<void()>> woken;
-  if (sent_.bytes <= kFullBytes / 2) woken.swap(waiting_);
+  const auto woken = senders_to_wake();
   lock.unlock();
 
   taken_.notify_all();
@@ -181,6 +182,18 @@ bool Mailbox::is_past(const Queue& queue, std::size_t limit_bytes, std::size_t s
 
 bool Mailbox::is_full(const Queue& queue) const {
   return is_past(queue, kFullBytes, kSpareWhenFull);
+}
+
+// Waiting for half the room lets each sender move several batches for one wake-up. Of a crowd, most
+// would only find the queue full again, so they take turns. Those woken may have nothing to send,
+// and an empty queue brings no further turn, so it wakes them all.
+std::vector<std::function<void()>> Mailbox::senders_to_wake() {
+  if (sent_.bytes > kFullBytes / 2) return {};
+  if (sent_.items.empty() || waiting_.size() <= kWokenAtOnce) return std::exchange(waiting_, {});
+  const auto end = waiting_.begin() + kWokenAtOnce;
+  std::vector woken(std::move_iterator(waiting_.begin()), std::move_iterator(end));
+  waiting_.erase(waiting_.begin(), end);
+  return woken;
 }
 
 Mailbox::Queue* Mailbox::next_queue() {

@@ -132,6 +132,7 @@ class Mailbox {
   // These need the lock.
   bool is_past(const Queue& queue, std::size_t limit_bytes, std::size_t spare_share) const;
   bool is_full(const Queue& queue) const;
+  std::vector<std::function<void()>> senders_to_wake();
   Queue* next_queue();
 
   MemoryBudget& budget_;

@@ -47,6 +47,19 @@ TEST(Mailbox, WakesAWaitingSenderOnceHalfIsFree) {
   EXPECT_EQ(wakes, 1);
 }
 
+TEST(Mailbox, WakesACrowdInTurnsAndLeavesNoneWaitingOnAnEmptyQueue) {
+  Mailbox mailbox;
+  for (const std::size_t bytes : {Mailbox::kFullBytes, 1UL, 1UL}) mailbox.push(weighing(bytes));
+  int wakes = 0;
+  for (int i = 0; i < 100; ++i) {
+    EXPECT_FALSE(mailbox.has_room([&wakes, i] { EXPECT_EQ(wakes++, i); }));
+  }
+  for (const int so_far : {16, 32, 100}) {
+    mailbox.take(kAtOnce);
+    EXPECT_EQ(wakes, so_far);
+  }
+}
+
 TEST(Mailbox, KeepsMoreRoomForSendersThatCannotWait) {
   Mailbox mailbox;
   mailbox.push(weighing(Mailbox::kFullBytes));
