@@ -134,15 +134,20 @@ void Engine::load(ByteReader& in) {
   state_->catalog.load(in, state_->budget);
 }
 
-void Engine::load_stream(Stream& stream, ByteReader& in) const {
+void Engine::load_stream(const std::string& name, Stream& stream, ByteReader& in) const {
   state_->restore([&](const Session& session) {
-    stream.load(in, [&](const std::string& name) {
-      const DefinitionPtr definition = session.catalog.find(name);
-      ByteReader::require(definition && !definition->is_lookup());
+    std::vector<DefinitionPtr> awaited = session.catalog.all();
+    std::erase_if(awaited, [&](const DefinitionPtr& one) {
+      return one->is_lookup() || one->stream() != name;
+    });
+    stream.load(in, [&](const std::string& reader) {
+      const DefinitionPtr definition = session.catalog.find(reader);
+      ByteReader::require(std::erase(awaited, definition) == 1);
       std::unique_ptr<Follower> follower = definition->make_follower(session.lasting_environment());
       definition->lease->resize(definition->overhead_bytes() + follower->least_bytes());
       return follower;
     });
+    ByteReader::require(awaited.empty());
   });
 }
 

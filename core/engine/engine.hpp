@@ -116,7 +116,7 @@ class Engine {
   /// Into a new engine with the seed that it was saved under. It touches no stream.
   void load(ByteReader& in);
   /// After `load`, and with sole use of a new stream, which takes the settings that were saved.
-  void load_stream(Stream& stream, ByteReader& in) const;
+  void load_stream(const std::string& name, Stream& stream, ByteReader& in) const;
   /// Makes a recorded change again, opening, visiting and closing streams as it did.
   void replay(ByteReader& in);
 

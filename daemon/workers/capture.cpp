@@ -115,7 +115,7 @@ Cuts restore(const Live& live, storage::SnapshotReader& reader) {
   for (const auto& worker : workers) {
     ByteReader in = reader.next_part();
     cuts.emplace(worker->name(), storage::Place::load(in));
-    worker->visit([&](Stream& stream) { live.engine.load_stream(stream, in); });
+    worker->visit([&](Stream& stream) { live.engine.load_stream(worker->name(), stream, in); });
     ByteReader::require(in.at_end());
   }
   live.archives.adopt(live.archives.prepare(setup.archives), setup.archives);

@@ -114,7 +114,8 @@ void LocalWeir::restore(std::string_view bytes) {
   ByteReader in(bytes);
   engine_->load(in);
   for (std::size_t left = in.get_count(); left > 0; --left) {
-    engine_->load_stream(add_stream(std::string(in.get_text())), in);
+    const std::string name(in.get_text());
+    engine_->load_stream(name, add_stream(name), in);
   }
   ByteReader::require(in.at_end());
 }
