@@ -14,6 +14,11 @@ class BlockVector {
   std::size_t size() const { return size_; }
   T& operator[](std::size_t i) { return blocks_[i / kBlockItems][i % kBlockItems]; }
   const T& operator[](std::size_t i) const { return blocks_[i / kBlockItems][i % kBlockItems]; }
+  void prefetch(std::size_t i) const {
+    const auto* first = static_cast<const char*>(static_cast<const void*>(&(*this)[i]));
+    __builtin_prefetch(first);
+    __builtin_prefetch(first + sizeof(T) - 1);
+  }
 
   void push_back(T item) {
     if (size_ % kBlockItems == 0) blocks_.emplace_back().reserve(size_ == 0 ? 1 : kBlockItems);

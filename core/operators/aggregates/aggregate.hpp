@@ -121,6 +121,8 @@ class Aggregate {
   /// The size of a state itself, and the heap memory of all of them. Both take constant time.
   virtual std::size_t state_bytes() const = 0;
   virtual std::size_t heap_bytes() const = 0;
+  /// A hint that the state is about to be read.
+  virtual void prefetch(Slot /*slot*/) const {}
   virtual void save(Slot slot, ByteWriter& out) const = 0;
   /// Throws an Error for damaged bytes.
   virtual void load(Slot slot, ByteReader& in) = 0;

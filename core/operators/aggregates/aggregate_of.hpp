@@ -129,6 +129,7 @@ class AggregateOf final : public Aggregate {
 
   std::size_t state_bytes() const override { return sizeof(State); }
   std::size_t heap_bytes() const override { return heap_bytes_; }
+  void prefetch(Slot slot) const override { states_.prefetch(slot); }
   void save(Slot slot, ByteWriter& out) const override { states_[slot].save(out); }
   void load(Slot slot, ByteReader& in) override {
     State loaded = function_.empty();

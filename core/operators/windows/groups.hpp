@@ -166,6 +166,7 @@ class Groups {
   void close_up();
   void close_up_slots();
   void close_up_groups();
+  void save_group(ByteWriter& out, Slot id) const;
   void load_group(ByteReader& in, Slot id);
 
   Layout layout_;

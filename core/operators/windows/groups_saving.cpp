@@ -32,22 +32,34 @@ void Groups::save(ByteWriter& out) const {
   std::vector<std::pair<std::uint64_t, Slot>> sorted(index_.begin(), index_.end());
   std::ranges::sort(sorted);
   out.put_size(sorted.size());
-  for (const auto& [hash, id] : sorted) {
-    const Group& group = groups_[id];
-    out.put(hash);
-    out.put_text({group.key.data(), group.key.size()});
-    for (const Position position : {group.last, group.rows, group.landmark, group.born}) {
-      out.put(position);
+  // In this order every group and state is a cache miss, and the stream waits while it is saved.
+  constexpr std::size_t kAhead = 8;
+  for (std::size_t i = 0; i < sorted.size(); ++i) {
+    if (i + 2 * kAhead < sorted.size()) {
+      groups_.prefetch(sorted[i + 2 * kAhead].second);
+      for (const Pane& pane : groups_[sorted[i + kAhead].second].panes) {
+        for (const Aggregate* aggregate : paned_) aggregate->prefetch(pane.slot);
+      }
     }
-    out.put(group.missed);
-    out.put(group.coarsen_at);
-    for (const Aggregate* aggregate : positional_) aggregate->save(id, out);
-    out.put_size(group.panes.size());
-    for (const Pane& pane : group.panes) {
-      out.put(pane.start);
-      out.put(pane.weight);
-      for (const Aggregate* aggregate : paned_) aggregate->save(pane.slot, out);
-    }
+    out.put(sorted[i].first);
+    save_group(out, sorted[i].second);
+  }
+}
+
+void Groups::save_group(ByteWriter& out, Slot id) const {
+  const Group& group = groups_[id];
+  out.put_text({group.key.data(), group.key.size()});
+  for (const Position position : {group.last, group.rows, group.landmark, group.born}) {
+    out.put(position);
+  }
+  out.put(group.missed);
+  out.put(group.coarsen_at);
+  for (const Aggregate* aggregate : positional_) aggregate->save(id, out);
+  out.put_size(group.panes.size());
+  for (const Pane& pane : group.panes) {
+    out.put(pane.start);
+    out.put(pane.weight);
+    for (const Aggregate* aggregate : paned_) aggregate->save(pane.slot, out);
   }
 }
 
