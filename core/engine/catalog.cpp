@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/record/packing.hpp"
+
 namespace weir {
 
 DefinitionPtr Catalog::find(const std::string& name) const {
@@ -63,7 +65,12 @@ void Catalog::load(ByteReader& in, MemoryBudget& budget) {
   for (std::size_t left = in.get_count(); left > 0; --left) {
     const auto definition = std::make_shared<Definition>(Definition::load(in));
     if (definition->set) definition->set->load(in);
-    if (definition->matcher) definition->matcher->load(in);
+    if (definition->matcher) {
+      definition->matcher->load(in);
+      definition->matcher->read([](const sketch::Matcher& matcher) {
+        matcher.for_each_id([](std::string_view id) { require_packed(id); });
+      });
+    }
     definition->lease = std::make_shared<MemoryLease>(budget, Share::State);
     definition->lease->resize(definition->overhead_bytes() + definition->memory());
     put(definition);

@@ -71,6 +71,12 @@ Value unpack(std::string_view& bytes, Arena& arena) {
   return value;
 }
 
+void require_packed(std::string_view bytes, std::size_t values) {
+  Arena arena;
+  for (; values > 0; --values) unpack(bytes, arena);
+  ByteReader::require(bytes.empty());
+}
+
 void pack_row(std::string& out, std::span<const RowView::Cell> row) {
   for (const RowView::Cell& cell : row) {
     ByteWriter(out).put_text(cell.column->name);

@@ -19,6 +19,9 @@ void pack_key(std::string& out, Value value);
 /// Throws an Error if the bytes are not a packed value.
 Value unpack(std::string_view& bytes, Arena& arena);
 
+/// For what is loaded: throws an Error unless the bytes are exactly so many packed values.
+void require_packed(std::string_view bytes, std::size_t values = 1);
+
 /// Appends a row with the names of its fields, hidden ones included.
 void pack_row(std::string& out, std::span<const RowView::Cell> row);
 

@@ -40,6 +40,9 @@ class Matcher {
   std::span<const std::string_view> match(std::string_view text, Scratch& scratch) const;
   /// The subscriptions added.
   std::size_t size() const { return subscriptions_.size(); }
+  void for_each_id(auto visit) const {
+    for (const Subscription& subscription : subscriptions_) visit(id_text(subscription.id));
+  }
 
   std::size_t memory() const;
   void save(ByteWriter& out) const;

@@ -206,11 +206,10 @@ void FieldSummary::load(ByteReader& in) {
   for (const Value word : {words_.least(), words_.greatest()}) {
     ByteReader::require(word.is_null() || word.is(Type::Text));
   }
-  Arena arena;
   for (std::size_t i = 0; i < top_.size(); ++i) {
-    auto [hash, key, weight] = top_.item(i);
-    unpack(key, arena);
-    ByteReader::require(key.empty() && weight.value >= 1 && weight.value <= top_.total());
+    const auto [hash, key, weight] = top_.item(i);
+    require_packed(key);
+    ByteReader::require(weight.value >= 1 && weight.value <= top_.total());
   }
 }
 

@@ -131,6 +131,7 @@ Insertion Insertion::load(ByteReader& in) {
   Insertion insertion{std::string(in.get_text()), in.get_array<std::uint64_t>()};
   for (std::size_t left = in.get_count(); left > 0; --left) {
     const std::string_view id = in.get_text();
+    require_packed(id);
     insertion.subscriptions.emplace_back(id, in.get_text());
   }
   return insertion;

@@ -69,6 +69,7 @@ class Ring {
       const Row row{in.get<Position>(), in.get<std::uint64_t>(), in.get_size()};
       ByteReader::require(row.position > last.position && row.end > last.end &&
                           row.end <= bytes_.size());
+      require_packed(std::string_view(bytes_).substr(last.end, row.end - last.end), 2);
       rows_.push_back(row);
     }
   }

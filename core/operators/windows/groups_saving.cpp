@@ -10,15 +10,6 @@
 #include "core/sketch/shape_check.hpp"
 
 namespace weir {
-namespace {
-
-void check_key(std::string_view key, std::size_t parts) {
-  Arena arena;
-  for (; parts > 0; --parts) unpack(key, arena);
-  ByteReader::require(key.empty());
-}
-
-}  // namespace
 
 void Groups::save(ByteWriter& out) const {
   out.put(expired_at_);
@@ -76,7 +67,7 @@ void Groups::load(ByteReader& in, std::size_t key_parts, Position now) {
     const auto hash = in.get<std::uint64_t>();
     ByteReader::require(std::exchange(previous, hash) < hash && (key_parts > 0 || hash == 0));
     const std::string_view key = in.get_text();
-    check_key(key, key_parts);
+    require_packed(key, key_parts);
     load_group(in, add(hash, key, now));
     // The margin is for groups that fitted when they were saved, and take a little more now.
     if (memory() / 5 * 4 > room_bytes_) enforce_limits(now);
