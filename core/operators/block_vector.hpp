@@ -15,7 +15,7 @@ class BlockVector {
   T& operator[](std::size_t i) { return blocks_[i / kBlockItems][i % kBlockItems]; }
   const T& operator[](std::size_t i) const { return blocks_[i / kBlockItems][i % kBlockItems]; }
   void prefetch(std::size_t i) const {
-    const auto* first = static_cast<const char*>(static_cast<const void*>(&(*this)[i]));
+    const auto* first = reinterpret_cast<const char*>(&(*this)[i]);
     __builtin_prefetch(first);
     __builtin_prefetch(first + sizeof(T) - 1);
   }
