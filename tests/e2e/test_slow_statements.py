@@ -38,17 +38,25 @@ def busy(daemon, address, request=SLOW):
         yield links
 
 
+def cpu_seconds_to_finish(daemon):
+    """Of the statements that `busy` starts, judged by a part of one. Builds differ tenfold."""
+    rows = RECORDS // 25
+    before = daemon.cpu_seconds()
+    daemon.value(f"SELECT max({REWRITTEN}) FROM s LAST {rows} ROWS")
+    return (daemon.cpu_seconds() - before) * RECORDS / rows * THREADS
+
+
 @pytest.mark.parametrize("way", ["control", "unix", "http"])
 def test_a_statement_stops_when_its_client_leaves(daemon, way):
     address = daemon.socket_path if way == "unix" else daemon.addresses[way]
+    whole_cost = cpu_seconds_to_finish(daemon)
     before = daemon.cpu_seconds()
     with busy(daemon, address, over_http(SLOW) if way == "http" else SLOW):
         daemon.send([{"a": 1}])
         assert daemon.ask(op="ingest", stream="s", records=["one"])["ok"]
         assert daemon.stream()["records"] == RECORDS + 2
     assert daemon.value("SELECT count(*) FROM s") == RECORDS + 2
-    # Running on to their end takes several times this.
-    assert daemon.cpu_seconds() < before + 6
+    assert daemon.cpu_seconds() - before < whole_cost / 12
 
 
 def test_a_client_that_only_shuts_its_side_gets_its_reply(daemon):
