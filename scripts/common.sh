@@ -7,7 +7,8 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 build_packages=(
   g++ cmake ninja-build pkg-config ccache libboost1.81-dev libsimdjson-dev libspdlog-dev libfmt-dev
   libyaml-cpp-dev nlohmann-json3-dev libcli11-dev libxxhash-dev libre2-dev zlib1g-dev libzstd-dev
-  libssl-dev libsnappy-dev libprotozero-dev libhowardhinnant-date-dev tzdata
+  libssl-dev libsnappy-dev libprotozero-dev libhowardhinnant-date-dev tzdata libedit-dev
+  libjs-dygraphs
 )
 test_packages=(librapidcheck-dev libgtest-dev libgmock-dev libsqlite3-dev netcat-openbsd)
 
