@@ -1,14 +1,12 @@
 #include "daemon/control/session.hpp"
 
-#include <algorithm>
 #include <chrono>
 #include <exception>
 #include <utility>
 
-#include <fmt/core.h>
-
 #include "core/base/text.hpp"
 #include "daemon/control/request_lines.hpp"
+#include "daemon/control/subscriptions.hpp"
 #include "daemon/net/patience.hpp"
 #include "daemon/workers/completion.hpp"
 #include "proto/control/reply.hpp"
@@ -16,7 +14,6 @@
 namespace weir::daemon {
 namespace {
 
-constexpr Duration kAnswerEvery = std::chrono::seconds(1);
 /// With more than this of its replies unwritten, a client's next request waits.
 constexpr std::size_t kMaxUnwrittenBytes = 256 * kKiB;
 /// All that is held for a client with no token, which is enough to show one.
@@ -45,7 +42,7 @@ class ControlSession {
     Event helpers_done(loop_);
     auto helpers = std::make_shared<Completion>(helpers_done.raiser());
     loop_.spawn(write_outbox(helpers));
-    loop_.spawn(send_answers(std::exchange(helpers, nullptr)));
+    loop_.spawn(subscriptions_.send_answers(std::exchange(helpers, nullptr)));
 
     // The helpers use this object, so nothing may leave here before they have finished.
     std::exception_ptr failure;
@@ -55,11 +52,9 @@ class ControlSession {
     } catch (...) {
       failure = std::current_exception();
     }
-    service_.on_new_policy(caller_, nullptr);
-    service_.feeds().unfollow_all(outbox_);
+    subscriptions_.close();
     ending_ = true;
     outbox_filled_.raise();
-    answers_wanted_.raise();
     co_await helpers_done.wait();
     if (failure) std::rethrow_exception(failure);
     if (abandoned_) co_await link_.part_with({});
@@ -91,19 +86,18 @@ class ControlSession {
   }
 
   /// A subscriber is never idle, and so never makes way for another connection.
-  Deadline idle_deadline() const { return is_subscribed() ? after(std::chrono::hours(1)) : kNever; }
+  Deadline idle_deadline() const {
+    return subscriptions_.has_any() ? after(std::chrono::hours(1)) : kNever;
+  }
 
   /// A subscriber may pause for as long as it likes, since events cannot pile up. Anyone else that
   /// does not read would keep its seat for ever.
   Deadline write_deadline() const {
     const config::Limits limits = service_.limits();
     if (!is_known_ && is_stranger()) return after(limits.half_sent);
-    const bool may_pause = has_subscribed_ && outbox_.reply_bytes() <= kMaxUnwrittenBytes;
+    const bool may_pause =
+        subscriptions_.has_had_any() && outbox_.reply_bytes() <= kMaxUnwrittenBytes;
     return may_pause ? kNever : after(limits.idle);
-  }
-
-  bool is_subscribed() const {
-    return has_subscribed_ && !service_.feeds().followed_by(&outbox_).empty();
   }
 
   /// What waits its turn is held in any case, so little is read when there is little room.
@@ -165,7 +159,7 @@ class ControlSession {
 
   void sign_in(const proto::ControlRequest& request) {
     caller_.credential = caller_.credential.with(request.token);
-    guard_subscriptions();
+    subscriptions_.guard();
     if (!is_stranger()) {
       outbox_.add_reply(proto::ok_reply(request.id));
     } else if (request.token.empty()) {
@@ -186,40 +180,15 @@ class ControlSession {
             .proof = proof_of(policy->generated.token, to_string(client), to_string(server))};
   }
 
-  /// Ends them whenever the client may no longer read: now, or at a reload.
-  void guard_subscriptions() {
-    if (!has_subscribed_) return;
-    const auto review = [&service = service_, &outbox = outbox_, credential = caller_.credential] {
-      const Right held = service.policy()->tokens.rights_of(credential);
-      if (grants(held, Right::Read)) return;
-      for (const auto& [name, feed] : service.feeds().followed_by(&outbox)) {
-        if (!service.feeds().unfollow(name, outbox)) continue;
-        outbox.add_reply(proto::error_event(name, denial(held, Right::Read)));
-      }
-    };
-    service_.on_new_policy(caller_, review);
-    review();
-  }
-
   Task<> run_request(const proto::ControlRequest& request) {
     if (request.error) throw Error(*request.error);
     if (request.op == proto::Op::Auth) {
       sign_in(request);
     } else if (request.op == proto::Op::Subscribe) {
-      service_.require(caller_, Right::Read);
-      const Feed feed = co_await service_.feed_of(loop_, request.name);
-      // The reply comes before any event, yet cannot be written before the following has begun.
-      outbox_.add_reply(proto::ok_reply(request.id));
-      if (service_.feeds().follows(request.name, outbox_)) co_return;
-      service_.feeds().follow(request.name, feed, outbox_);
-      has_subscribed_ = true;
-      guard_subscriptions();
-      if (feed == Feed::Answers) answers_wanted_.raise();
+      co_await subscriptions_.add(request.name, Subscriptions::kAnswerEvery,
+                                  proto::ok_reply(request.id));
     } else if (request.op == proto::Op::Unsubscribe) {
-      if (!service_.feeds().unfollow(request.name, outbox_)) {
-        throw Error(ErrorCode::UnknownName,
-                    fmt::format("this connection is not subscribed to '{}'", request.name));
-      }
+      subscriptions_.remove(request.name);
       outbox_.add_reply(proto::ok_reply(request.id));
     } else {
       std::string reply = co_await service_.reply_to(caller_, request);
@@ -233,35 +202,10 @@ class ControlSession {
     constexpr Duration kLookEvery{500};
     const auto is_listening = [this] {
       return link_.reading() == Link::Reading::Finished && !abandoned_ && !loop_.is_draining() &&
-             !link_.peer_has_left() && is_subscribed();
+             !link_.peer_has_left() && subscriptions_.has_any();
     };
     if (is_listening()) caller_.probe();
     while (is_listening()) co_await pause(loop_, kLookEvery);
-  }
-
-  Task<> send_answers(std::shared_ptr<Completion> /*running*/) {
-    Deadline next = kNever;
-    while (!ending_) {
-      co_await answers_wanted_.wait(next);
-      next = kNever;
-      for (const auto& [name, feed] : service_.feeds().followed_by(&outbox_)) {
-        if (feed != Feed::Answers) continue;
-        next = std::min(next, after(kAnswerEvery));
-        co_await send_answer(name);
-      }
-    }
-  }
-
-  Task<> send_answer(const std::string& name) {
-    Feeds& feeds = service_.feeds();
-    try {
-      const std::string event = co_await service_.answer_event(caller_, name);
-      if (feeds.follows(name, outbox_)) {
-        outbox_.add_events(name, 1, [&]() -> std::string_view { return event; });
-      }
-    } catch (const Error& error) {
-      if (feeds.unfollow(name, outbox_)) outbox_.add_reply(proto::error_event(name, error));
-    }
   }
 
   Task<> write_outbox(std::shared_ptr<Completion> /*running*/) {
@@ -288,14 +232,13 @@ class ControlSession {
   RequestLines lines_;
   Event outbox_filled_{loop_};
   Event outbox_taken_{loop_};
-  Event answers_wanted_{loop_};
   Outbox outbox_{outbox_filled_.raiser(), service_.request_memory().budget()};
+  Subscriptions subscriptions_{service_, caller_, outbox_};
   /// No more of the client's requests are to be run.
   bool abandoned_ = false;
   bool ending_ = false;
   /// It has had a right at some time, and so may stay while it is silent.
   bool is_known_ = false;
-  bool has_subscribed_ = false;
 };
 
 }  // namespace
