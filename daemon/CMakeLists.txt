@@ -3,6 +3,10 @@ weir_layer(daemon USES weir_config Threads::Threads
                    PkgConfig::ZSTD spdlog::spdlog ZLIB::ZLIB)
 target_compile_definitions(weir_daemon PUBLIC WEIR_VERSION="${PROJECT_VERSION}")
 
+include(${PROJECT_SOURCE_DIR}/cmake/Embed.cmake)
+weir_embed(weir_daemon FOLDER ${CMAKE_CURRENT_SOURCE_DIR}/web
+           FILES ${DYGRAPHS}/dygraph.min.js ${DYGRAPHS}/dygraph.min.css)
+
 add_executable(weir cli/main.cpp)
 target_link_libraries(weir PRIVATE weir_daemon CLI11::CLI11)
 

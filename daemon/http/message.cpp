@@ -32,6 +32,7 @@ std::string_view reason_of(HttpStatus status) {
     case HttpStatus::Ok: return "OK";
     case HttpStatus::Accepted: return "Accepted";
     case HttpStatus::NoContent: return "No Content";
+    case HttpStatus::NotModified: return "Not Modified";
     case HttpStatus::BadRequest: return "Bad Request";
     case HttpStatus::Unauthorized: return "Unauthorized";
     case HttpStatus::Forbidden: return "Forbidden";
@@ -80,15 +81,17 @@ HttpResponse refusal(const Error& error, std::string_view id) {
 std::string head_of(const HttpResponse& response, bool keep_alive) {
   std::string head = fmt::format(
       "{}{} {}\r\n"
-      "Cache-Control: no-store\r\n"
+      "Cache-Control: {}\r\n"
       "X-Content-Type-Options: nosniff\r\n"
       "Connection: {}\r\n",
       kResponseStart, static_cast<int>(response.status), reason_of(response.status),
-      keep_alive ? "keep-alive" : "close");
-  if (response.status != HttpStatus::NoContent) {
-    head += fmt::format("Content-Type: {}\r\nContent-Length: {}\r\n", response.content_type,
-                        response.body.size());
+      response.etag.empty() ? "no-store" : "no-cache", keep_alive ? "keep-alive" : "close");
+  if (response.status != HttpStatus::NoContent && response.status != HttpStatus::NotModified) {
+    head += fmt::format("Content-Type: {}\r\n", response.content_type);
+    if (!response.events) head += fmt::format("Content-Length: {}\r\n", response.body.size());
   }
+  if (!response.etag.empty()) head += fmt::format("ETag: {}\r\n", response.etag);
+  head += response.more_headers;
   if (response.status == HttpStatus::Unauthorized) head += "WWW-Authenticate: Bearer\r\n";
   if (response.status == HttpStatus::ServiceUnavailable) head += "Retry-After: 1\r\n";
   if (!response.allow.empty()) head += fmt::format("Allow: {}\r\n", response.allow);

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -11,10 +12,13 @@
 
 namespace weir::daemon {
 
+class EventStream;
+
 enum class HttpStatus : std::uint16_t {
   Ok = 200,
   Accepted = 202,
   NoContent = 204,
+  NotModified = 304,
   BadRequest = 400,
   Unauthorized = 401,
   Forbidden = 403,
@@ -37,10 +41,13 @@ struct HttpRequest {
   std::string authorization{};
   std::string content_type{};
   std::string content_encoding{};
+  std::string if_none_match{};
   /// The header X-Weir-Stream.
   std::string stream{};
   std::string body{};
   bool keep_alive = false;
+  /// False for HTTP/1.0.
+  bool knows_chunks = true;
 };
 
 struct HttpResponse {
@@ -49,6 +56,12 @@ struct HttpResponse {
   /// The methods that would have worked, with `MethodNotAllowed`.
   std::string_view allow{};
   std::string_view content_type = "application/json";
+  /// With one, a client may keep the body, and ask each time whether it still holds.
+  std::string_view etag{};
+  /// Whole lines, each with its CRLF.
+  std::string_view more_headers{};
+  /// If set, it writes the body, for as long as the connection lasts.
+  std::shared_ptr<EventStream> events{};
 };
 
 /// A refusal that has a status of its own, rather than the one that its code implies.

@@ -16,6 +16,7 @@ namespace http = boost::beast::http;
 
 constexpr std::uint32_t kMaxHeaderBytes = 32 * kKiB;
 constexpr std::size_t kFieldBytes = 96;
+constexpr unsigned kHttp11 = 11;
 
 HttpError headers_too_large() {
   return {HttpStatus::HeaderFieldsTooLarge,
@@ -95,8 +96,10 @@ HttpRequest RequestParser::head() const {
                       .authorization = message[http::field::authorization],
                       .content_type = message[http::field::content_type],
                       .content_encoding = message[http::field::content_encoding],
+                      .if_none_match = message[http::field::if_none_match],
                       .stream = message["X-Weir-Stream"],
-                      .keep_alive = state_->keep_alive()};
+                      .keep_alive = state_->keep_alive(),
+                      .knows_chunks = message.version() >= kHttp11};
   if (const auto origin = message.find(http::field::origin); origin != message.end()) {
     request.origin = std::string(origin->value());
   }

@@ -7,6 +7,8 @@
 #include <fmt/core.h>
 
 #include "daemon/http/body.hpp"
+#include "daemon/http/console.hpp"
+#include "daemon/http/event_stream.hpp"
 #include "daemon/http/ingest_routes.hpp"
 #include "proto/control/reply.hpp"
 
@@ -14,6 +16,7 @@ namespace weir::daemon {
 namespace {
 
 constexpr std::string_view kIngestPath = "/v1/ingest/";
+constexpr std::string_view kSubscribePath = "/v1/subscribe/";
 constexpr std::string_view kRead = "GET, HEAD";
 constexpr std::string_view kWrite = "POST";
 
@@ -55,6 +58,15 @@ Task<HttpResponse> status(Exchange& exchange) {
   co_return HttpResponse{.body = std::move(reply)};
 }
 
+Task<HttpResponse> subscribe(Exchange& exchange) {
+  return get_events(exchange.service, exchange.caller, exchange.request, exchange.target,
+                    exchange.target.path.substr(kSubscribePath.size()));
+}
+
+Task<HttpResponse> console(Exchange& exchange) {
+  co_return get_web_file(exchange.request, exchange.target.path);
+}
+
 Task<HttpResponse> health(Exchange&) { co_return HttpResponse{.body = proto::ok_reply({})}; }
 
 Task<HttpResponse> readiness(Exchange& exchange) {
@@ -68,14 +80,14 @@ Task<HttpResponse> readiness(Exchange& exchange) {
 }
 
 struct Resource {
-  /// One that ends in a slash stands for all that start with it.
+  /// One that ends in a slash, unless it is the root, stands for all that start with it.
   std::string_view path;
   std::string_view methods;
   Task<HttpResponse> (*serve)(Exchange&);
   Right right;
 
   bool is_at(std::string_view asked) const {
-    return path.ends_with('/') ? asked.starts_with(path) : asked == path;
+    return path.ends_with('/') && path != "/" ? asked.starts_with(path) : asked == path;
   }
   bool allows(std::string_view method) const {
     return methods == kRead ? method == "GET" || method == "HEAD" : method == methods;
@@ -86,6 +98,9 @@ constexpr std::array kResources{
     Resource{"/v1/query", kWrite, query, Right::Any},
     Resource{kIngestPath, kWrite, ingest, Right::Ingest},
     Resource{"/v1/status", kRead, status, Right::Read},
+    Resource{kSubscribePath, kRead, subscribe, Right::Read},
+    Resource{"/", kRead, console, Right::None},
+    Resource{kWebFilesPath, kRead, console, Right::None},
     Resource{"/healthz", kRead, health, Right::None},
     Resource{"/readyz", kRead, readiness, Right::None},
     Resource{"/ready", kRead, readiness, Right::None},
@@ -99,7 +114,7 @@ const Resource& resource_at(std::string_view path) {
   if (found != kResources.end()) return *found;
   throw Error(ErrorCode::UnknownName, "there is nothing at this path", {},
               "there are /v1/query, /v1/ingest/STREAM, /v1/logs, /loki/api/v1/push, /gelf, "
-              "/v1/status, /healthz and /readyz");
+              "/v1/subscribe/NAME, /v1/status, /healthz, /readyz, and the console at /");
 }
 
 HttpResponse wrong_method(const Resource& resource) {

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "daemon/http/event_stream.hpp"
 #include "daemon/http/gate.hpp"
 #include "daemon/http/request_parser.hpp"
 #include "daemon/http/routes.hpp"
@@ -57,6 +58,11 @@ class HttpSession {
       response = co_await respond(service_, caller_, request);
       keep_alive = request.keep_alive && !link_.loop().is_draining();
       is_head_ = request.method == "HEAD";
+    }
+    if (response.events && !is_head_) {
+      const bool has_head = co_await write_response(response, false);
+      if (has_head) co_await response.events->run();
+      co_return false;
     }
     const bool written = co_await write_response(std::move(response), keep_alive);
     co_return (written && keep_alive);

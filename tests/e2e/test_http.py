@@ -1,12 +1,15 @@
 """The HTTP endpoints."""
 
 import gzip
+import http.client
 import json
 import re
+import socket
+from contextlib import closing, contextmanager
 
 import pytest
 
-from harness import error_code, finish, lines, read_to_end
+from harness import PATIENCE_SECONDS, ROOT, error_code, eventually, finish, lines, read_to_end
 
 COUNT = "CREATE QUERY q AS SELECT count(*) AS n FROM s"
 GZIP = {"Content-Encoding": "gzip"}
@@ -15,6 +18,20 @@ TWO = b'{"a":1}\n{"a":2}\n'
 
 def statuses(responses):
     return [int(status) for status in re.findall(rb"HTTP/1.1 (\d+)", responses)]
+
+
+@contextmanager
+def get(daemon, path, headers=None):
+    """The response, with its body unread."""
+    link = http.client.HTTPConnection(*daemon.addresses["http"], timeout=PATIENCE_SECONDS)
+    with closing(link):
+        link.request("GET", path, headers=headers or {})
+        with link.getresponse() as response:
+            yield response
+
+
+def next_event(response):
+    return json.loads(response.readline())
 
 
 def test_health_and_status(weir):
@@ -140,3 +157,125 @@ def test_what_is_not_a_request_ends_the_connection(weir, request_bytes, expected
     with weir().connect("http") as link:
         link.sendall(request_bytes)
         assert statuses(read_to_end(link)) == [expected]
+
+
+def test_the_console_is_in_the_program_and_needs_no_token(weir):
+    daemon = weir(auth={"admin": "a"})
+    web = ROOT / "daemon/web"
+    types = {
+        ".html": "text/html",
+        ".js": "text/javascript",
+        ".css": "text/css",
+        ".svg": "image/svg",
+    }
+    for file in (file for file in web.rglob("*") if file.suffix in types):
+        path = "/" if file.name == "index.html" else f"/console/{file.relative_to(web)}"
+        with get(daemon, path) as response:
+            assert (response.status, response.read()) == (200, file.read_bytes()), path
+            assert response.headers["Content-Type"].startswith(types[file.suffix])
+            assert response.headers["X-Content-Type-Options"] == "nosniff"
+            policy = response.headers["Content-Security-Policy"]
+        assert policy.startswith("default-src 'none'")
+        assert "frame-ancestors 'none'" in policy
+        assert "unsafe" not in policy
+    with get(daemon, "/console/dygraph.min.js") as response:
+        assert b"Dygraph" in response.read()
+    for path in ["/console/", "/console/index.html", "/console/../CMakeLists.txt"]:
+        assert daemon.http(path)[0] == 404
+    assert daemon.http("/elsewhere")[0] == 401
+
+
+def test_a_file_that_the_browser_has_is_not_sent_again(weir):
+    daemon = weir()
+    with get(daemon, "/") as response:
+        etag = response.headers["ETag"]
+        assert response.headers["Cache-Control"] == "no-cache"
+    for path, held, expected in [
+        ("/", etag, 304),
+        ("/", f'"other", W/{etag}', 304),
+        ("/", '"other"', 200),
+        ("/console/dygraph.min.js", etag, 200),
+    ]:
+        with get(daemon, path, {"If-None-Match": held}) as response:
+            assert (response.status, bool(response.read())) == (expected, expected == 200)
+
+
+def test_rows_are_streamed_until_their_query_is_dropped(weir):
+    daemon = weir()
+    daemon.query("CREATE QUERY large AS SELECT a FROM s WHERE a > 1")
+    with get(daemon, "/v1/subscribe/large") as response:
+        assert response.headers["Transfer-Encoding"] == "chunked"
+        daemon.send(TWO)
+        assert next_event(response) == {"name": "large", "event": "row", "row": {"a": 2}}
+        daemon.query("DROP QUERY large")
+        assert json.loads(response.read())["error"]["code"] == "unknown_name"
+
+
+def test_answers_are_streamed_at_the_interval_asked_for(weir):
+    daemon = weir(COUNT)
+    with (
+        get(daemon, "/v1/subscribe/q?every=1h") as seldom,
+        get(daemon, "/v1/subscribe/q?every=0.1") as often,
+    ):
+        assert next_event(seldom)["rows"] == [{"n": 0}]
+        daemon.send(TWO)
+        eventually(lambda: next_event(often)["rows"] == [{"n": 2}])
+        assert all(next_event(often)["event"] == "answer" for _ in range(12))
+        assert daemon.stop() == 0
+        assert not seldom.read().strip()
+
+
+def test_a_subscription_that_cannot_begin_is_refused(weir):
+    daemon = weir(COUNT)
+    for path in ["q?every=0", "q?every=-1", "q?every=soon", "q?every=", "q?every=2d", "q?evry=1"]:
+        assert daemon.http(f"/v1/subscribe/{path}")[0] == 400, path
+    assert daemon.http("/v1/subscribe/nothing")[0] == 404
+    assert daemon.http("/v1/subscribe/q", b"")[0] == 405
+    assert daemon.http("/v1/subscribe/q", method="HEAD") == (200, None)
+
+
+def test_a_subscription_needs_a_token_that_reads_and_ends_with_it(weir):
+    daemon = weir(auth={"admin": "a", "read": "r", "ingest": "i"})
+    assert daemon.http("/v1/subscribe/s")[0] == 401
+    assert daemon.http("/v1/subscribe/s", headers={"Authorization": "Bearer i"})[0] == 403
+    with get(daemon, "/v1/subscribe/s", {"Authorization": "Bearer r"}) as response:
+        assert response.status == 200
+        assert daemon.reload(auth={"admin": "a"})["ok"]
+        assert json.loads(response.read())["error"]["code"] == "unauthorized"
+
+
+def test_a_slow_subscriber_is_told_what_it_missed(weir):
+    daemon = weir(stream={"recent": 0, "profile": False})
+    sent = 40_000
+    with get(daemon, "/v1/subscribe/s") as response:
+        daemon.send(lines([{"a": "x" * 1000}]) * sent)
+        rows = missed = 0
+        while rows + missed < sent:
+            event = next_event(response)
+            rows += event["event"] == "row"
+            missed += event.get("missed", 0)
+    assert missed > 0
+    assert rows + missed == sent
+
+
+def test_a_subscriber_may_shut_its_side_and_is_forgotten_when_it_leaves(weir):
+    daemon = weir()
+    with get(daemon, "/v1/subscribe/s"):
+        assert daemon.input("http")["connections"] == 1
+    eventually(lambda: daemon.input("http")["connections"] == 0)
+
+    # HTTP/1.0, which is what nginx speaks to a backend, has no chunks.
+    with daemon.connect("http") as link, link.makefile("rb") as body:
+        link.sendall(b"GET /v1/subscribe/s HTTP/1.0\r\n\r\n")
+        link.shutdown(socket.SHUT_WR)
+        assert b"chunked" not in b"".join(iter(body.readline, b"\r\n"))
+        daemon.send(TWO)
+        assert [next_event(body)["row"]["a"] for _ in range(2)] == [1, 2]
+
+
+def test_a_subscriber_gets_what_it_is_owed_when_the_daemon_stops(weir):
+    daemon = weir()
+    with get(daemon, "/v1/subscribe/s") as response:
+        daemon.send(TWO * 100)
+        assert daemon.stop() == 0
+        assert len(response.read().strip().splitlines()) == 200
