@@ -13,14 +13,18 @@ enum class Exit : std::uint8_t { Done = 0, Failed = 1, BadUsage = 2, Unreachable
 /// Ends a command with that status. Any other exception ends it with `Exit::Failed`.
 class Failure : public Error {
  public:
-  Failure(Exit status, const Error& cause) : Error(cause), status_(status) {}
+  /// `sql` is the statement that its position is in, unless that is on the command line.
+  Failure(Exit status, const Error& cause, std::string sql = {})
+      : Error(cause), status_(status), sql_(std::move(sql)) {}
   Failure(Exit status, const std::string& message, std::string hint = {})
       : Failure(status, Error(ErrorCode::Invalid, message, {}, std::move(hint))) {}
 
   Exit status() const { return status_; }
+  const std::string& sql() const { return sql_; }
 
  private:
   Exit status_;
+  std::string sql_;
 };
 
 /// Runs `work`, whose errors are the fault of the command line or the config.

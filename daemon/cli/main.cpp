@@ -2,39 +2,53 @@
 #include <exception>
 #include <functional>
 #include <map>
+#include <span>
 #include <string>
 #include <vector>
 
-#include <CLI/App.hpp>
-#include <CLI/Config.hpp>
-#include <CLI/Formatter.hpp>
 #include <fmt/core.h>
 
 #include "config/parse.hpp"
 #include "core/base/text.hpp"
+#include "core/base/units.hpp"
 #include "core/record/convert.hpp"
+#include "daemon/cli/arguments.hpp"
 #include "daemon/cli/commands/commands.hpp"
 #include "daemon/cli/failure.hpp"
 #include "daemon/cli/io/system.hpp"
-#include "daemon/cli/output/display.hpp"
+#include "daemon/cli/output/screen.hpp"
 #include "proto/control/reply.hpp"
 #include "proto/framing/encoding.hpp"
 
 namespace weir::cli {
 namespace {
 
-using Text = const std::string&;
+using Text = Arguments::Text;
 
 constexpr std::uint64_t kMostRecords = 1'000'000'000'000;
+constexpr Duration kLeastInterval{100};
 
-Output output_named(Text name) {
-  static const std::map<std::string, Output> outputs = {{"table", Output::Table},
+const std::map<std::string, Output>& outputs() {
+  static const std::map<std::string, Output> by_name = {{"table", Output::Table},
                                                         {"json", Output::Json},
                                                         {"csv", Output::Csv},
                                                         {"csv-raw", Output::CsvRaw}};
-  if (const auto found = outputs.find(name); found != outputs.end()) return found->second;
+  return by_name;
+}
+
+Output output_named(Text name) {
+  if (const auto found = outputs().find(name); found != outputs().end()) return found->second;
   throw Error(ErrorCode::Invalid,
               fmt::format("unknown output '{}'; there are table, json, csv and csv-raw", name));
+}
+
+/// A number alone is in seconds.
+Duration interval_of(Text text) {
+  const auto interval =
+      parse_duration(to_number(Value::text(text)).is_number() ? text + 's' : text);
+  if (interval && *interval >= kLeastInterval) return *interval;
+  throw Error(ErrorCode::Invalid, fmt::format("'{}' is not an interval of {} or more, such as 5s",
+                                              text, format_duration(kLeastInterval)));
 }
 
 void add_param(sql::Params& params, std::string_view pair) {
@@ -46,92 +60,63 @@ void add_param(sql::Params& params, std::string_view pair) {
   params[std::string(pair.substr(0, equals))] = OwnedValue(typed(pair.substr(equals + 1)));
 }
 
-/// Declares the arguments of one command.
-class Arguments {
- public:
-  /// Once its arguments are read, `command` becomes what `chosen` runs.
-  template <typename Command>
-  Arguments(CLI::App& program, Text name, Text summary, Command& command,
-            std::function<void()>& chosen)
-      : app_(program.add_subcommand(name, summary)) {
-    app_->callback([&] { chosen = [&] { command.run(); }; });
-  }
+void declare(Arguments arguments, DaemonAddress& address) {
+  arguments
+      .text("--connect", "[tls://]HOST:PORT|PATH", "The daemon; 127.0.0.1:7070 by default",
+            address.location)
+      ->envname("WEIR_CONNECT");
+  arguments.text("--token-file", "FILE", "Holds the token, in place of WEIR_TOKEN",
+                 address.token_file);
+  arguments
+      .text("--tls-ca", "FILE", "Use TLS, and trust this in place of the system's authorities",
+            address.tls_ca)
+      ->envname("WEIR_TLS_CA");
+  arguments.text("--tls-cert", "FILE", "Use TLS, and show this certificate", address.tls_cert)
+      ->envname("WEIR_TLS_CERT");
+  arguments.text("--tls-key", "FILE", "That certificate's key", address.tls_key)
+      ->envname("WEIR_TLS_KEY");
+}
 
-  CLI::Option* option(Text name, Text type, Text help, const std::function<void(Text)>& take) {
-    const auto take_each = [take](const CLI::results_t& values) {
-      for (Text value : values) take(value);
-      return true;
-    };
-    return app_->add_option(name, take_each, help)->type_name(type);
-  }
+void declare(Arguments arguments, Output& output) {
+  std::vector<std::string> names;
+  for (const auto& [name, kind] : outputs()) names.push_back(name);
+  arguments.choice("--output", "KIND", "table (the default), json, csv or csv-raw", names,
+                   [&](Text name) { output = output_named(name); });
+}
 
-  template <typename Target>
-  CLI::Option* text(Text name, Text type, Text help, Target& target) {
-    return option(name, type, help, [&target](Text value) { target = value; });
-  }
+void declare(Arguments arguments, ClientOptions& client) {
+  declare(arguments, client.address);
+  declare(arguments, client.output);
+}
 
-  void flag(Text name, Text help, bool& target) {
-    app_->add_flag_callback(name, [&target] { target = true; }, help);
-  }
+void declare(Arguments arguments, Statement& statement) {
+  arguments
+      .option("SQL", "", "One statement", [&](Text sql) { statement.sql = proto::to_utf8(sql); })
+      ->required();
+  arguments
+      .option("--param", "NAME=VALUE", "The value of $NAME in the statement; may be repeated",
+              [&](Text pair) { add_param(statement.params, proto::to_utf8(pair)); })
+      ->take_all();
+}
 
-  void address(DaemonAddress& target) {
-    text("--connect", "[tls://]HOST:PORT|PATH", "The daemon; 127.0.0.1:7070 by default",
-         target.location)
-        ->envname("WEIR_CONNECT");
-    text("--token-file", "FILE", "Holds the token, in place of WEIR_TOKEN", target.token_file);
-    text("--tls-ca", "FILE", "Use TLS, and trust this in place of the system's authorities",
-         target.tls_ca)
-        ->envname("WEIR_TLS_CA");
-    text("--tls-cert", "FILE", "Use TLS, and show this certificate", target.tls_cert)
-        ->envname("WEIR_TLS_CERT");
-    text("--tls-key", "FILE", "That certificate's key", target.tls_key)->envname("WEIR_TLS_KEY");
-  }
+template <typename Command>
+void declare_decoding(Arguments arguments, Command& command) {
+  std::vector<std::string> formats(proto::kFormats);
+  for (std::size_t i = 0; i < formats.size(); ++i)
+    formats[i] = name_of(static_cast<proto::Format>(i));
+  arguments.list("FILE", "Plain, gzip or zstd; standard input by default", command.files);
+  arguments.choice("--format", "FORMAT",
+                   "auto (the default), json, logfmt, syslog, combined, csv, tsv, regex or plain",
+                   formats, [&](Text name) { command.format = proto::format_named(name); });
+  arguments.text("--timezone", "ZONE", "The zone of stamps that name none; UTC by default",
+                 command.timezone);
+  arguments.text("--pattern", "REGEX", "A regular expression whose named groups are the fields",
+                 command.pattern);
+}
 
-  void output(Output& target) {
-    option("--output", "KIND", "table (the default), json, csv or csv-raw",
-           [&](Text name) { target = output_named(name); });
-  }
-
-  void client(ClientOptions& target) {
-    address(target.address);
-    output(target.output);
-  }
-
-  void format(proto::Format& target, Text help) {
-    option("--format", "FORMAT", help, [&](Text name) { target = proto::format_named(name); });
-  }
-
-  template <typename Command>
-  void decoding(Command& target) {
-    format(target.format,
-           "auto (the default), json, logfmt, syslog, combined, csv, tsv, regex or plain");
-    text("--timezone", "ZONE", "The zone of stamps that name none; UTC by default",
-         target.timezone);
-    text("--pattern", "REGEX", "A regular expression whose named groups are the fields",
-         target.pattern);
-  }
-
-  void stream(std::string& target) {
-    text("--stream", "NAME", "The stream to feed; logs by default", target);
-  }
-
-  void statement(Statement& target) {
-    option("SQL", "", "One statement", [&](Text sql) {
-      target.sql = proto::to_utf8(sql);
-    })->required();
-    option("--param", "NAME=VALUE", "The value of $NAME in the statement; may be repeated",
-           [&](Text pair) { add_param(target.params, proto::to_utf8(pair)); })
-        ->take_all();
-  }
-
-  void files(std::vector<std::string>& target) {
-    app_->add_option("FILE", target, "Plain, gzip or zstd; standard input by default")
-        ->type_name("");
-  }
-
- private:
-  CLI::App* app_;
-};
+void declare_stream(Arguments arguments, std::string& stream) {
+  arguments.text("--stream", "NAME", "The stream to feed; logs by default", stream);
+}
 
 void declare_overrides(Arguments arguments, ServeCommand& serve) {
   arguments.text("--state-dir", "DIR", "Where the state and the Unix socket go", serve.state_dir);
@@ -150,15 +135,24 @@ void declare(Arguments arguments, CheckCommand& check) {
 }
 
 void declare(Arguments arguments, QueryCommand& query) {
-  arguments.statement(query.statement);
-  arguments.client(query.client);
+  declare(arguments, query.statement);
+  arguments.option("--watch", "[INTERVAL]", "Run it again until stopped; every 2s by default",
+                   [&](Text interval) { query.watch = interval_of(interval); });
+  declare(arguments, query.client);
+}
+
+void declare(Arguments arguments, ShellCommand& shell) {
+  declare(arguments, shell.client);
+  arguments.details(
+      "A statement ends with a semicolon.\n"
+      "Tab completes, Ctrl-C cancels, and Ctrl-D leaves.\n"
+      "Statements that are piped in run in turn, until one fails.");
 }
 
 void declare(Arguments arguments, SendCommand& send) {
-  arguments.files(send.files);
-  arguments.stream(send.stream);
-  arguments.decoding(send);
-  arguments.client(send.client);
+  declare_stream(arguments, send.stream);
+  declare_decoding(arguments, send);
+  declare(arguments, send.client);
 }
 
 void declare(Arguments arguments, LoadCommand& load) {
@@ -166,28 +160,30 @@ void declare(Arguments arguments, LoadCommand& load) {
   arguments.text("FILE", "",
                  "A key, or an id and keywords, on each line; standard input by default",
                  load.file);
-  arguments.client(load.client);
+  declare(arguments, load.client);
 }
 
 void declare(Arguments arguments, TailCommand& tail) {
-  arguments.text("NAME", "", "A stream or a standing query", tail.name)->required();
-  arguments.client(tail.client);
+  arguments.text("NAME", "", "A stream, a standing query or an alert", tail.name)->required();
+  arguments.option("--every", "INTERVAL", "How often a query's answer comes; 1s by default",
+                   [&](Text interval) { tail.every = interval_of(interval); });
+  declare(arguments, tail.client);
 }
 
-void declare(Arguments arguments, StatusCommand& status) { arguments.client(status.client); }
+void declare(Arguments arguments, StatusCommand& status) { declare(arguments, status.client); }
 
 void declare(Arguments arguments, ScanCommand& scan) {
-  arguments.statement(scan.statement);
-  arguments.files(scan.files);
-  arguments.decoding(scan);
+  declare(arguments, scan.statement);
+  declare_decoding(arguments, scan);
   arguments.text("--time-field", "FIELD", "The field that holds each record's time",
                  scan.time_field);
-  arguments.output(scan.output);
+  declare(arguments, scan.output);
 }
 
 void declare(Arguments arguments, DemoCommand& demo) {
-  arguments.stream(demo.stream);
-  arguments.format(demo.format, "json (the default) or combined");
+  declare_stream(arguments, demo.stream);
+  arguments.choice("--format", "FORMAT", "json (the default) or combined", {"json", "combined"},
+                   [&](Text name) { demo.format = proto::format_named(name); });
   arguments.option("--rate", "N", "Records a second; 1000 by default", [&](Text n) {
     demo.records_per_second = config::parse_count(n, 1, kMostRecords);
   });
@@ -196,7 +192,24 @@ void declare(Arguments arguments, DemoCommand& demo) {
   arguments.option("--seed", "N", "Picks the requests; 1 by default",
                    [&](Text n) { demo.seed = config::parse_count(n, 0, UINT64_MAX); });
   arguments.flag("--print", "Write to standard output, with no daemon", demo.prints);
-  arguments.address(demo.client.address);
+  declare(arguments, demo.client.address);
+}
+
+/// The arguments as CLI11 takes them, last first. It would take a statement that follows `--watch`
+/// for the interval, so where there is none, the default is put in.
+std::vector<std::string> words_of(std::span<char*> arguments) {
+  std::vector<std::string> words;
+  for (std::size_t i = arguments.size(); i > 1; --i) {
+    const std::string word = arguments[i - 1];
+    const bool precedes_number = !words.empty() && words.back().find_first_of(".0123456789") == 0;
+    words.push_back(word == "--watch" && !precedes_number ? "--watch=2s" : word);
+  }
+  return words;
+}
+
+/// A reproducible build says what day it is.
+Instant date_of_manual() {
+  return parse_time(environment_variable("SOURCE_DATE_EPOCH").value_or("")).value_or(wall_time());
 }
 
 class Program {
@@ -208,12 +221,21 @@ class Program {
     add("serve", "Run the daemon", serve_);
     add("check", "Validate a config, and say how much memory it needs", check_);
     add("query", "Run one statement on the daemon", query_);
+    add("shell", "Run statements interactively", shell_);
     add("send", "Send files or standard input to a stream", send_);
     add("load", "Fill a set or a matcher from a file", load_);
-    add("tail", "Follow a stream or a standing query", tail_);
+    add("tail", "Follow a stream, a standing query or an alert", tail_);
     add("status", "Show streams, rates, drops and memory", status_);
     add("scan", "Run a SELECT over files, with no daemon", scan_);
     add("demo", "Register a few queries and send made-up web traffic until stopped", demo_);
+    add("completions", "Print a script that completes these commands in a shell",
+        [this] { print(as_usage([&] { return completion_script(usage(), completed_shell_); })); })
+        .choice("SHELL", "", "bash, zsh or fish", shell_names(),
+                [this](Text name) { completed_shell_ = name; })
+        ->required();
+    add("manual", "Print the manual page, in roff", [this] {
+      print(manual_page(usage(), date_of_manual()));
+    }).details("To read it: weir manual | man -l -");
   }
 
   Exit run(int argc, char** argv) {
@@ -221,23 +243,32 @@ class Program {
       if (parse(argc, argv)) chosen_();
       return Exit::Done;
     } catch (const Failure& failure) {
-      report(failure);
+      report(failure, failure.sql());
       return failure.status();
     } catch (const Error& error) {
-      report(error);
+      report(error, query_.statement.sql + scan_.statement.sql);
       if (query_.client.output == Output::Json || scan_.output == Output::Json) {
-        print(proto::error_reply("", error));
+        print(output_terminal().harmless(proto::error_reply("", error)));
       }
       return Exit::Failed;
     }
   }
 
  private:
+  /// Once the command's arguments are read, `work` becomes what is run.
+  Arguments add(Text name, Text summary, const std::function<void()>& work) {
+    names_.push_back(name);
+    CLI::App& command = *app_.add_subcommand(name, summary);
+    command.callback([this, work] { chosen_ = work; });
+    return {command, choices_};
+  }
+
   template <typename Command>
   void add(Text name, Text summary, Command& command) {
-    names_.push_back(name);
-    declare(Arguments(app_, name, summary, command, chosen_), command);
+    declare(add(name, summary, [&command] { command.run(); }), command);
   }
+
+  Usage usage() const { return usage_of(app_, choices_); }
 
   /// False if all that was asked for is help or the version.
   bool parse(int argc, char** argv) {
@@ -247,7 +278,7 @@ class Program {
                     hint.empty() ? "'weir --help' lists the commands" : hint);
     }
     try {
-      as_usage([&] { app_.parse(argc, argv); });
+      as_usage([&] { app_.parse(words_of(std::span(argv, argc))); });
     } catch (const CLI::Success& request) {
       app_.exit(request);
       return false;
@@ -262,17 +293,16 @@ class Program {
     throw Failure(Exit::BadUsage, "a command is needed");
   }
 
-  void report(const Error& error) const {
-    remark(describe_error(error, query_.statement.sql + scan_.statement.sql));
-  }
-
   CLI::App app_{"weir answers SQL over streams of logs, in fixed memory, with error bounds.",
                 "weir"};
   std::vector<std::string> names_;
+  Choices choices_;
   std::function<void()> chosen_;
+  std::string completed_shell_;
   ServeCommand serve_;
   CheckCommand check_;
   QueryCommand query_;
+  ShellCommand shell_;
   SendCommand send_;
   LoadCommand load_;
   TailCommand tail_;

@@ -74,9 +74,10 @@ std::string query_request(std::string_view sql, const sql::Params& params) {
   });
 }
 
-std::string subscribe_request(std::string_view name) {
+std::string subscribe_request(std::string_view name, std::optional<Duration> every) {
   return object_line([&](JsonWriter& json) {
     json.member("op", std::string_view("subscribe")).member("name", name);
+    if (every) json.member("every", std::chrono::duration<double>(*every).count());
   });
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -14,7 +15,7 @@
 namespace weir::proto {
 
 std::string query_request(std::string_view sql, const sql::Params& params = {});
-std::string subscribe_request(std::string_view name);
+std::string subscribe_request(std::string_view name, std::optional<Duration> every = {});
 std::string status_request();
 std::string auth_request(std::string_view token);
 

@@ -48,6 +48,14 @@ struct CheckCommand {
 struct QueryCommand {
   ClientOptions client{};
   Statement statement{};
+  /// How often to run it again.
+  std::optional<Duration> watch{};
+
+  void run() const;
+};
+
+struct ShellCommand {
+  ClientOptions client{};
 
   void run() const;
 };
@@ -74,6 +82,8 @@ struct LoadCommand {
 struct TailCommand {
   ClientOptions client{};
   std::string name{};
+  /// How often an answer comes, if not as the daemon likes.
+  std::optional<Duration> every{};
 
   void run() const;
 };

@@ -10,6 +10,8 @@
 #include "daemon/cli/io/input_file.hpp"
 #include "daemon/cli/load_line.hpp"
 #include "daemon/cli/output/display.hpp"
+#include "daemon/cli/output/progress_bar.hpp"
+#include "daemon/cli/output/screen.hpp"
 #include "daemon/cli/quoting.hpp"
 #include "proto/framing/encoding.hpp"
 
@@ -22,6 +24,8 @@ constexpr std::size_t kMostEntryBytes = 256 * kKiB;
 constexpr std::size_t kQuotedCharacters = 60;
 
 enum class Kind : std::uint8_t { Set, Matcher };
+
+std::string_view noun_of(Kind kind) { return kind == Kind::Set ? "key" : "row"; }
 
 Kind kind_of(const std::string& name, Connection& connection) {
   std::vector<std::string> names;
@@ -86,13 +90,15 @@ std::string row_of(std::string_view bytes, Kind kind, const InputFile& file, boo
 /// Warns if an empty row parts the first few lines from the rest, as it does a spreadsheet's title.
 class TitleWatch {
  public:
-  explicit TitleWatch(std::string_view file) : file_(printable(file)) {}
+  TitleWatch(std::string_view file, ProgressBar& progress)
+      : file_(printable(file)), progress_(&progress) {}
 
   void see(bool is_empty_row) {
     if (is_empty_row) {
       if (above_gap_ == 0) above_gap_ = lines_;
     } else if (lines_++ == above_gap_ && above_gap_ > 0 && above_gap_ <= kMostTitleLines) {
-      remark(
+      progress_->clear();
+      tell(
           fmt::format("warning: {}: loading the {} above the first empty row too; remove any title",
                       file_, counted(above_gap_, "line")));
     }
@@ -102,14 +108,17 @@ class TitleWatch {
   static constexpr std::size_t kMostTitleLines = 3;
 
   std::string file_;
+  ProgressBar* progress_;
   std::size_t lines_ = 0;
   std::size_t above_gap_ = 0;
 };
 
-void insert_lines(InputFile& file, Kind kind, Inserter& inserter) {
+void insert_lines(InputFile& file, std::optional<std::uint64_t> size, Kind kind,
+                  Inserter& inserter) {
+  ProgressBar progress(size, noun_of(kind));
   const bool in_cells = proto::is_tabular(format_of_path(file.name()));
   proto::Framer framer({.max_bytes = kMostEntryBytes, .keep_blank = in_cells});
-  TitleWatch title(file.name());
+  TitleWatch title(file.name(), progress);
   file.for_each_frame(
       framer,
       [&](std::string_view line) {
@@ -119,6 +128,7 @@ void insert_lines(InputFile& file, Kind kind, Inserter& inserter) {
       },
       [&] {
         inserter.flush();
+        if (!file.is_typed()) progress.update(file.bytes_read(), inserter.inserted());
         if (framer.take_oversize() == 0) return;
         throw Error(ErrorCode::Limit, fmt::format("{} has a line of more than {}", file.name(),
                                                   format_size(kMostEntryBytes)));
@@ -133,17 +143,16 @@ void LoadCommand::run() const {
   const Kind kind = kind_of(name, connection);
   Inserter inserter(connection, name);
   const auto summary = [&] {
-    return fmt::format("loaded {} into {}",
-                       counted(inserter.inserted(), kind == Kind::Set ? "key" : "row"), name);
+    return fmt::format("loaded {} into {}", counted(inserter.inserted(), noun_of(kind)), name);
   };
   try {
-    insert_lines(input, kind, inserter);
+    insert_lines(input, check_files({file}), kind, inserter);
   } catch (const Error&) {
-    if (inserter.inserted() > 0) remark(printable(summary()) + ", and then:");
+    if (inserter.inserted() > 0) tell(printable(summary()) + ", and then:");
     throw;
   }
   const Instant now = wall_time();
-  Printer::make(client.output, print, remark)
+  standard_printer(client.output)
       ->finish({.source = "catalog",
                 .covered = {.from = now, .to = now},
                 .warnings = inserter.warnings(),

@@ -6,6 +6,7 @@
 #include "daemon/cli/io/input_file.hpp"
 #include "daemon/cli/io/table_audit.hpp"
 #include "daemon/cli/output/progress_bar.hpp"
+#include "daemon/cli/output/screen.hpp"
 #include "daemon/storage/archive_reader.hpp"
 #include "proto/decoder.hpp"
 #include "proto/lines.hpp"
@@ -24,7 +25,7 @@ class FileScan {
                                                                        : command.time_field,
                .wall = wall_time()}),
         progress_(of_archives ? std::nullopt : check_files(command.files)),
-        printer_(Printer::make(command.output, print, remark)) {}
+        printer_(standard_printer(command.output)) {}
 
   void read(const std::string& path) {
     InputFile file(path);
@@ -46,7 +47,7 @@ class FileScan {
     finished_bytes_ += file.bytes_read();
     for (const std::string& line : audit.remarks()) {
       progress_.clear();
-      remark(line);
+      tell(line);
     }
   }
 

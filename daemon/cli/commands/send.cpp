@@ -6,6 +6,8 @@
 #include "daemon/cli/io/sender.hpp"
 #include "daemon/cli/io/table_audit.hpp"
 #include "daemon/cli/output/display.hpp"
+#include "daemon/cli/output/progress_bar.hpp"
+#include "daemon/cli/output/screen.hpp"
 #include "proto/splitter.hpp"
 
 namespace weir::cli {
@@ -25,8 +27,15 @@ void add_header(const proto::TableFramer* rows, Sender& sender) {
   sender.add(rows->header());
 }
 
+/// How far the sending of all the files has come.
+struct Sent {
+  ProgressBar progress;
+  proto::Ingested total{};
+  std::uint64_t finished_bytes = 0;
+};
+
 void send_file(const std::string& path, const SendCommand& command, proto::DecoderSettings settings,
-               Connection& connection, proto::Ingested& total) {
+               Connection& connection, Sent& sent) {
   settings.limits.line_bytes = kMostRecordBytes;
   InputFile file(path);
   proto::Splitter splitter(settings);
@@ -46,11 +55,18 @@ void send_file(const std::string& path, const SendCommand& command, proto::Decod
       sender.add(*line);
     }
     const proto::Ingested reply = sender.flush();
-    total.records += reply.records;
-    total.malformed += reply.malformed;
-    total.dropped += reply.dropped + splitter.take_oversize();
+    sent.total.records += reply.records;
+    sent.total.malformed += reply.malformed;
+    sent.total.dropped += reply.dropped + splitter.take_oversize();
+    if (!file.is_typed()) {
+      sent.progress.update(sent.finished_bytes + file.bytes_read(), sent.total.records);
+    }
   }
-  for (const std::string& line : audit.remarks()) remark(line);
+  sent.finished_bytes += file.bytes_read();
+  for (const std::string& line : audit.remarks()) {
+    sent.progress.clear();
+    tell(line);
+  }
 }
 
 std::string summary(const proto::Ingested& total, std::string_view stream) {
@@ -65,22 +81,24 @@ std::string summary(const proto::Ingested& total, std::string_view stream) {
 
 void SendCommand::run() const {
   const auto decoding = as_usage([&] { return proto::decoding_of(format, timezone, pattern); });
-  check_files(files);
+  Sent sent{ProgressBar(check_files(files))};
   Connection connection(client.address);
-  proto::Ingested total;
+  const proto::Ingested& total = sent.total;
   try {
     for (const std::string& path : files) {
-      send_file(path, *this, decoding_for(path, decoding), connection, total);
+      send_file(path, *this, decoding_for(path, decoding), connection, sent);
     }
   } catch (const Error&) {
-    if (total.records > 0) remark(summary(total, stream) + ", and then:");
+    sent.progress.clear();
+    if (total.records > 0) tell(summary(total, stream) + ", and then:");
     throw;
   }
 
+  sent.progress.clear();
   if (client.output == Output::Json) {
     print(proto::ingest_reply("", total));
   } else {
-    remark(summary(total, stream));
+    tell(summary(total, stream));
   }
   if (total.dropped > 0) {
     throw Failure(Exit::Failed, fmt::format("dropped {}, past the limit on length, depth or fields",

@@ -58,7 +58,7 @@ void show(const proto::Message& event, Output output, Printer& printer) {
 void TailCommand::run() const {
   succeed_when_stopped();
   Connection connection(client.address);
-  connection.ask(proto::subscribe_request(name));
+  connection.ask(proto::subscribe_request(name, every));
   remark(fmt::format("following {}", printable(name)));
   const auto printer = Printer::make(client.output, print, remark);
   while (true) {

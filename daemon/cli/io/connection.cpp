@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 #include <netdb.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 
@@ -15,6 +16,7 @@
 #include "core/base/units.hpp"
 #include "daemon/access/token_file.hpp"
 #include "daemon/cli/failure.hpp"
+#include "daemon/cli/io/interrupt.hpp"
 #include "daemon/cli/io/small_file.hpp"
 #include "daemon/net/address.hpp"
 
@@ -125,6 +127,7 @@ Connection::Connection(const DaemonAddress& daemon, std::chrono::seconds patienc
 }
 
 void Connection::secure(const daemon::TlsContext& context, const std::string& host) {
+  const Interruptible wait(socket_);
   set_timeout(socket_, SO_RCVTIMEO, kConnectPatience);
   const Step step = tls_.emplace(context, socket_.get(), host).handshake().status;
   if (step == Step::Done) return;
@@ -173,7 +176,13 @@ proto::Message Connection::receive() {
   }
 }
 
+bool Connection::has_ended() const {
+  pollfd wanted{.fd = socket_.get(), .events = POLLRDHUP, .revents = 0};
+  return ::poll(&wanted, 1, 0) > 0;
+}
+
 void Connection::send(std::string_view bytes) {
+  const Interruptible wait(socket_);
   while (tls_ && !bytes.empty()) {
     const daemon::Transfer step = tls_->write(bytes);
     if (step.status != Step::Done && step.status != Step::WantsWrite) return;
@@ -188,6 +197,7 @@ void Connection::send(std::string_view bytes) {
 }
 
 std::string_view Connection::read_some(std::span<char> buffer) {
+  const Interruptible wait(socket_);
   std::optional<std::string_view> bytes;
   if (tls_) {
     daemon::Transfer step = tls_->read(buffer);

@@ -25,6 +25,8 @@ class Connection {
   proto::Message ask(std::string_view request);
   /// Waits for the next line.
   proto::Message receive();
+  /// Whether the daemon has hung up since its last reply. Not for one that is subscribed.
+  bool has_ended() const;
 
  private:
   void secure(const daemon::TlsContext& context, const std::string& host);

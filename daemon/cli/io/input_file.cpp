@@ -87,6 +87,8 @@ bool InputFile::has_more_within(Duration patience) const {
          ::poll(&wanted, 1, static_cast<int>(patience.count())) != 0;
 }
 
+bool InputFile::is_typed() const { return ::isatty(file_.get()) == 1; }
+
 std::string_view InputFile::read_text() {
   if (!has_begun_) {
     unused_ = read_stored();

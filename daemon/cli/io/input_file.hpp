@@ -43,6 +43,8 @@ class InputFile {
 
   /// The path, or "standard input".
   const std::string& name() const { return name_; }
+  /// Whether it is a terminal.
+  bool is_typed() const;
   /// As they are on disk.
   std::uint64_t bytes_read() const { return bytes_read_; }
 

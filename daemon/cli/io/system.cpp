@@ -8,12 +8,13 @@
 #include <unistd.h>
 
 #include "daemon/cli/failure.hpp"
+#include "daemon/cli/io/interrupt.hpp"
 
 namespace weir::cli {
 namespace {
 
 bool write_all(int descriptor, std::string_view text) {
-  while (!text.empty()) {
+  while (!text.empty() && !is_interrupted()) {
     const ssize_t written = ::write(descriptor, text.data(), text.size());
     if (written < 0 && errno != EINTR) return false;
     if (written > 0) text.remove_prefix(written);

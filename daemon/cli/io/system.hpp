@@ -36,7 +36,7 @@ class Descriptor {
 /// What `errno` means.
 std::string last_error();
 
-/// Writes to standard output at once. Throws if it cannot.
+/// Writes to standard output at once, unless interrupted. Throws if it cannot.
 void print(std::string_view text);
 /// Writes a line to standard error.
 void remark(std::string_view line);

@@ -7,29 +7,14 @@
 
 #include "core/base/text.hpp"
 #include "core/record/convert.hpp"
+#include "daemon/cli/output/characters.hpp"
 #include "proto/formats/json.hpp"
-#include "proto/framing/encoding.hpp"
 
 namespace weir::cli {
 namespace {
 
 /// How many characters of a long statement are shown on each side of a mistake.
 constexpr std::size_t kContextCharacters = 60;
-
-/// Takes a character from the front of valid UTF-8.
-char32_t take_character(std::string_view& utf8) {
-  const std::string_view bytes = utf8.substr(0, character_offset(utf8, 1));
-  utf8.remove_prefix(bytes.size());
-  char32_t character = static_cast<std::uint8_t>(bytes.front());
-  if (bytes.size() > 1) character &= 0x7fU >> bytes.size();
-  for (const char c : bytes.substr(1)) character = character << 6U | (c & 0x3fU);
-  return character;
-}
-
-bool is_control(char32_t c) {
-  return c < 0x20 || (c >= 0x7f && c <= 0x9f) || (c >= 0x2028 && c <= 0x202e) ||
-         (c >= 0x2066 && c <= 0x2069);
-}
 
 std::string escape_of(char32_t control) {
   switch (control) {
@@ -40,6 +25,13 @@ std::string escape_of(char32_t control) {
   }
   const auto code = static_cast<std::uint32_t>(control);
   return code < 0x80 ? fmt::format("\\x{:02x}", code) : fmt::format("\\u{:04x}", code);
+}
+
+std::size_t unpainted_width(std::string_view utf8) {
+  if (count_characters(utf8) == utf8.size()) return utf8.size();
+  // fmt knows which characters are wide, but tells only by how much it pads.
+  const std::size_t padding = fmt::formatted_size("{:{}}", utf8, utf8.size()) - utf8.size();
+  return utf8.size() - padding;
 }
 
 std::string plain(Value value) { return value.is_null() ? "NULL" : printable(to_text(value)); }
@@ -83,12 +75,6 @@ std::string entry_count(Value entry) {
   return range.low == range.high ? plain(count) : with_range(count, range);
 }
 
-bool is_ranking(std::span<const Value> items) {
-  return !items.empty() && std::ranges::all_of(items, [](Value entry) {
-    return proto::member(entry, "count").is_number();
-  });
-}
-
 std::vector<std::string> ranking_lines(std::span<const Value> entries) {
   std::vector<std::string> lines;
   std::size_t width = 0;
@@ -103,7 +89,7 @@ std::vector<std::string> ranking_lines(std::span<const Value> entries) {
 }
 
 /// Two lines: the one of `sql` that has that character, and a mark under it.
-std::string marked(std::string_view sql, std::size_t position) {
+std::string marked(std::string_view sql, std::size_t position, const Terminal& terminal) {
   const std::size_t offset = character_offset(sql, position);
   std::string_view before = sql.substr(0, offset);
   before.remove_prefix(before.rfind('\n') + 1);
@@ -113,43 +99,50 @@ std::string marked(std::string_view sql, std::size_t position) {
   std::string_view after = sql.substr(offset);
   after = after.substr(
       0, std::min(after.find_first_of("\r\n"), character_offset(after, kContextCharacters)));
-  const std::string lead = (characters > kContextCharacters ? "  ..." : "  ") + printable(before);
+  const std::string lead =
+      (characters > kContextCharacters ? "  ..." : "  ") + terminal.legible(printable(before));
   return fmt::format("{}{}\n{:{}}^", lead, printable(after), "", display_width(lead));
 }
 
 }  // namespace
 
 std::string printable(std::string_view text) {
-  if (!proto::is_utf8(text)) return printable(proto::to_utf8(text));
-  if (std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; })) {
-    return std::string(text);
-  }
-  std::string shown;
-  while (!text.empty()) {
-    const char32_t character = take_character(text);
-    if (is_control(character)) {
-      shown += escape_of(character);
-    } else {
-      proto::append_utf8(shown, character);
-    }
-  }
-  return shown;
+  const bool is_plain = std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; });
+  return is_plain ? std::string(text) : with_escapes(text, is_control, escape_of);
 }
 
 std::size_t display_width(std::string_view utf8) {
-  if (count_characters(utf8) == utf8.size()) return utf8.size();
-  // fmt knows which characters are wide, but tells only by how much it pads.
-  const std::size_t padding = fmt::formatted_size("{:{}}", utf8, utf8.size()) - utf8.size();
-  return utf8.size() - padding;
+  std::size_t width = 0;
+  for (std::size_t at = utf8.find('\x1b'); at != std::string_view::npos; at = utf8.find('\x1b')) {
+    width += unpainted_width(utf8.substr(0, at));
+    utf8.remove_prefix(std::min(utf8.find('m', at), utf8.size() - 1) + 1);
+  }
+  return width + unpainted_width(utf8);
+}
+
+std::vector<std::string_view> lines_of(std::string_view text) {
+  std::vector<std::string_view> lines;
+  while (!text.empty()) {
+    lines.push_back(text.substr(0, text.find('\n')));
+    text.remove_prefix(std::min(lines.back().size() + 1, text.size()));
+  }
+  return lines;
 }
 
 std::string counted(std::uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
+bool is_ranking(Value value) {
+  const std::span<const Value> items = proto::items_of(value);
+  return !items.empty() && std::ranges::all_of(items, [](Value entry) {
+    return proto::member(entry, "count").is_number();
+  });
+}
+
 std::vector<std::string> display_lines(Value value, const Bounds& bounds) {
   if (bounds) return {with_range(value, *bounds)};
-  if (is_ranking(proto::items_of(value))) return ranking_lines(value.items());
+  if (is_ranking(value)) return ranking_lines(value.items());
   return {plain(value)};
 }
 
@@ -181,10 +174,10 @@ bool has_estimates(const Column& column) {
   });
 }
 
-std::string describe_error(const Error& error, std::string_view sql) {
+std::string describe_error(const Error& error, std::string_view sql, const Terminal& terminal) {
   std::string text = "error: " + printable(error.what());
   if (const auto position = error.position(); position && !sql.empty()) {
-    text += '\n' + marked(sql, *position);
+    text += '\n' + marked(sql, *position, terminal);
   }
   if (!error.hint().empty()) text += "\nhint: " + printable(error.hint());
   return text;

@@ -5,8 +5,10 @@
 
 #include <fmt/core.h>
 
+#include "daemon/cli/output/bars.hpp"
 #include "daemon/cli/output/csv.hpp"
 #include "daemon/cli/output/display.hpp"
+#include "daemon/cli/output/sparklines.hpp"
 #include "daemon/cli/output/table.hpp"
 #include "proto/control/reply.hpp"
 
@@ -19,7 +21,11 @@ void remark_warnings(const Answer& answer, const Printer::Write& remarks) {
 
 class TablePrinter final : public Printer {
  public:
-  TablePrinter(Write data, Write remarks) : data_(std::move(data)), remarks_(std::move(remarks)) {}
+  TablePrinter(Write data, Write remarks, const Terminal& terminal)
+      : data_(std::move(data)),
+        remarks_(std::move(remarks)),
+        terminal_(terminal),
+        table_(terminal) {}
 
   void add(const Batch& rows) override {
     if (rows.size > 0) data_(table_.lines(rows));
@@ -28,18 +34,23 @@ class TablePrinter final : public Printer {
 
   void finish(const Answer& answer) override {
     if (answer.message.empty() || answer.rows.size > 0) {
-      if (answer.rows.size > 0 || rows_ == 0) data_(table_.lines(answer.rows));
-      data_(fmt::format("({})\n", describe_coverage(answer, rows_ + answer.rows.size)));
+      if (answer.rows.size > 0 || rows_ == 0)
+        data_(table_.lines(answer.rows, ranking_column(answer)));
+      if (terminal_.is_present) data_(sparklines(answer, terminal_));
+      const std::string coverage = '(' + describe_coverage(answer, rows_ + answer.rows.size) + ')';
+      const Ink ink = answer.covered.complete ? Ink::Faint : Ink::Yellow;
+      data_(terminal_.painted(ink, terminal_.legible(coverage)) + '\n');
     }
-    if (!answer.message.empty()) data_(printable(answer.message) + '\n');
+    if (!answer.message.empty()) data_(terminal_.legible(printable(answer.message)) + '\n');
     remark_warnings(answer, remarks_);
-    table_ = {};
+    table_ = Table(terminal_);
     rows_ = 0;
   }
 
  private:
   Write data_;
   Write remarks_;
+  Terminal terminal_;
   Table table_;
   std::uint64_t rows_ = 0;
 };
@@ -93,11 +104,17 @@ class JsonPrinter final : public Printer {
 
 }  // namespace
 
-std::unique_ptr<Printer> Printer::make(Output output, Write data, Write remarks) {
-  if (output == Output::Json) return std::make_unique<JsonPrinter>(std::move(data));
+std::unique_ptr<Printer> Printer::make(Output output, Write data, Write remarks,
+                                       const Terminal& terminal) {
   if (output == Output::Table) {
-    return std::make_unique<TablePrinter>(std::move(data), std::move(remarks));
+    return std::make_unique<TablePrinter>(std::move(data), std::move(remarks), terminal);
   }
+  if (terminal.is_present) {
+    data = [write = std::move(data), terminal](std::string_view text) {
+      write(terminal.harmless(text));
+    };
+  }
+  if (output == Output::Json) return std::make_unique<JsonPrinter>(std::move(data));
   const auto formulas = output == Output::Csv ? Csv::Formulas::Defused : Csv::Formulas::Kept;
   return std::make_unique<CsvPrinter>(formulas, std::move(data), std::move(remarks));
 }

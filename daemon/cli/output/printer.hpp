@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "core/operators/answer.hpp"
+#include "daemon/cli/output/terminal.hpp"
 
 namespace weir::cli {
 
@@ -16,8 +17,10 @@ class Printer {
  public:
   using Write = std::function<void(std::string_view)>;
 
-  /// `data` takes the output itself, and `remarks` each line that is no part of it.
-  static std::unique_ptr<Printer> make(Output output, Write data, Write remarks);
+  /// `data` takes the output itself, as suits `terminal`, and `remarks` each line that is no part
+  /// of it.
+  static std::unique_ptr<Printer> make(Output output, Write data, Write remarks,
+                                       const Terminal& terminal = {});
 
   virtual ~Printer() = default;
 
