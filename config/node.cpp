@@ -16,9 +16,8 @@ namespace {
 
 std::string hint_for(std::string_view unknown, std::initializer_list<Node::Key> keys) {
   std::vector<std::string> names;
-  for (const Node::Key& key : keys) {
-    if (key.read) names.emplace_back(key.name);
-  }
+  names.reserve(keys.size());
+  for (const Node::Key& key : keys) names.emplace_back(key.name);
   const std::string hint = did_you_mean(unknown, names);
   return hint.empty() ? fmt::format("the keys here are {}", fmt::join(names, ", ")) : hint;
 }
@@ -100,7 +99,6 @@ void Node::read(std::initializer_list<Key> keys) const {
     const auto* key = std::ranges::find(keys, name, &Key::name);
     if (key == keys.end()) value.refuse("unknown key", hint_for(name, keys));
     value.keys_ = path_to(name);
-    if (!key->read) value.refuse("not supported by this version");
     key->read(value);
   }
 }

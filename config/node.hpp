@@ -21,10 +21,10 @@ namespace weir::config {
 /// the file, the line and the keys that lead to it, if it is not of the kind asked for.
 class Node {
  public:
-  /// A key that a mapping may have. One that nothing reads is known, but not supported.
+  /// A key that a mapping may have.
   struct Key {
     std::string_view name;
-    std::function<void(const Node&)> read{};
+    std::function<void(const Node&)> read;
   };
 
   /// The whole of a file. `file` and `environment` must outlive every node.

@@ -33,6 +33,7 @@ void read_limits(const Node& node, Limits& limits) {
       {"fields", count(limits.record.fields, 65'536)},
       {"streams", count(limits.streams, 4096)},
       {"connections", count(limits.connections, 1'000'000)},
+      {"series", [&](const Node& value) { limits.series = count_of(value, 0, 1'000'000); }},
       {"idle", [&](const Node& value) { limits.idle = duration_of(value, kLeastWait); }},
       {"half_sent", [&](const Node& value) { limits.half_sent = duration_of(value, kLeastWait); }},
   });
@@ -123,7 +124,7 @@ Settings parse_settings(const std::string& yaml, std::string_view file,
       {"sql", [&](const Node& value) { read_sql(value, settings); }},
       {"limits", [&](const Node& value) { read_limits(value, settings.limits); }},
       {"auth", [&](const Node& value) { settings.auth = auth_of(value); }},
-      {"sinks"},
+      {"sinks", [&](const Node& value) { settings.sinks = sinks_of(value); }},
   });
   return settings;
 }

@@ -13,6 +13,7 @@
 
 #include "config/endpoint.hpp"
 #include "config/network.hpp"
+#include "config/sinks.hpp"
 #include "config/storage.hpp"
 #include "core/base/units.hpp"
 #include "core/engine/stream_settings.hpp"
@@ -80,6 +81,8 @@ struct Limits {
   std::size_t sql_bytes = kMiB;
   std::size_t streams = 64;
   std::size_t connections = 4096;
+  /// Of each standing query, in /metrics.
+  std::size_t series = 3000;
   /// How long a connection may stay silent between requests.
   Duration idle = std::chrono::minutes(2);
   /// How long a handshake, or a request that has begun, may keep the daemon waiting.
@@ -117,6 +120,7 @@ struct Settings {
   Auth auth{};
   std::vector<Input> inputs = default_inputs();
   std::map<std::string, StreamSettings, std::less<>> streams{};
+  Sinks sinks{};
   std::vector<Statement> sql{};
   Limits limits{};
 

@@ -61,18 +61,21 @@ Endpoint listen_endpoint(std::string_view text) {
   return endpoint;
 }
 
-Tls tls_of(const Node& node) {
-  const auto file = [](std::filesystem::path& path) {
-    return [&path](const Node& value) {
-      path = value.path();
-      // Errors name the path, which must therefore not be a private key.
-      if (path.native().find("-----BEGIN") != std::string::npos) {
-        value.refuse("expected the path of a PEM file, not its contents");
-      }
-    };
+std::function<void(const Node&)> pem_path(std::filesystem::path& path) {
+  return [&path](const Node& value) {
+    path = value.path();
+    // Errors name the path, which must therefore not be a private key.
+    if (path.native().find("-----BEGIN") != std::string::npos) {
+      value.refuse("expected the path of a PEM file, not its contents");
+    }
   };
+}
+
+Tls tls_of(const Node& node) {
   Tls tls;
-  node.read({{"cert", file(tls.cert)}, {"key", file(tls.key)}, {"client_ca", file(tls.client_ca)}});
+  node.read({{"cert", pem_path(tls.cert)},
+             {"key", pem_path(tls.key)},
+             {"client_ca", pem_path(tls.client_ca)}});
   if (tls.cert.empty() || tls.key.empty()) node.refuse("needs both 'cert' and 'key'");
   return tls;
 }

@@ -24,10 +24,13 @@ std::string field_of(const Node& node);
 std::size_t choice_of(const Node& node, std::initializer_list<std::string> names);
 
 Endpoint listen_endpoint(std::string_view text);
+/// Reads the path of a PEM file into `path`.
+std::function<void(const Node&)> pem_path(std::filesystem::path& path);
 Tls tls_of(const Node& node);
 
 // The sections that have a file of their own.
 std::vector<Input> inputs_of(const Node& list);
+Sinks sinks_of(const Node& node);
 void read_streams(const Node& node, Settings& settings);
 
 }  // namespace weir::config

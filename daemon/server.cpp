@@ -74,6 +74,8 @@ void Server::reload() {
   const std::scoped_lock lock(reload_mutex_);
   try {
     if (service_.is_stopping()) throw Error(ErrorCode::Unavailable, "the daemon is stopping");
+    // Even if the config is refused, or rotated files would go on growing.
+    service_.database().reopen_sinks();
     for (const std::string& line : apply(reread_())) log::info(line);
   } catch (const Error& error) {
     log::warn(fmt::format("the reload changed nothing: {}{}{}", error.what(),

@@ -51,6 +51,16 @@ void Catalog::erase(const std::string& name) {
   rebuild_dictionary();
 }
 
+SinkNames Catalog::sinks() const {
+  const std::scoped_lock lock(mutex_);
+  return sinks_;
+}
+
+void Catalog::set_sinks(SinkNames sinks) {
+  const std::scoped_lock lock(mutex_);
+  sinks_ = std::move(sinks);
+}
+
 void Catalog::save(ByteWriter& out) const {
   const std::vector<DefinitionPtr> definitions = all();
   out.put_size(definitions.size());
@@ -58,12 +68,14 @@ void Catalog::save(ByteWriter& out) const {
     definition->save(out);
     if (definition->set) definition->set->save(out);
     if (definition->matcher) definition->matcher->save(out);
+    if (definition->alert) definition->alert->save(out);
   }
 }
 
 void Catalog::load(ByteReader& in, MemoryBudget& budget) {
   for (std::size_t left = in.get_count(); left > 0; --left) {
     const auto definition = std::make_shared<Definition>(Definition::load(in));
+    if (definition->alert) definition->alert->load(in);
     if (definition->set) definition->set->load(in);
     if (definition->matcher) {
       definition->matcher->load(in);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/engine/definition.hpp"
+#include "core/engine/sink_names.hpp"
 
 namespace weir {
 
@@ -26,7 +27,12 @@ class Catalog {
   void put(DefinitionPtr definition);
   void erase(const std::string& name);
 
-  /// With the contents of sets and matchers. Loading leases those from `budget`, room or no room.
+  /// The config's, which are not saved.
+  SinkNames sinks() const;
+  void set_sinks(SinkNames sinks);
+
+  /// With the states of alerts, and the contents of sets and matchers. Loading leases those from
+  /// `budget`, room or no room.
   void save(ByteWriter& out) const;
   void load(ByteReader& in, MemoryBudget& budget);
 
@@ -35,6 +41,7 @@ class Catalog {
 
   mutable std::mutex mutex_;
   std::map<std::string, DefinitionPtr> definitions_;
+  SinkNames sinks_;
   std::shared_ptr<const Dictionary> dictionary_ = std::make_shared<Dictionary>();
 };
 

@@ -7,7 +7,9 @@
 #include <fmt/core.h>
 
 #include "core/base/error.hpp"
+#include "core/engine/alerts/alert_rules.hpp"
 #include "core/engine/feeder.hpp"
+#include "core/engine/row_keys.hpp"
 #include "core/engine/standing_query.hpp"
 #include "core/operators/costs.hpp"
 #include "core/operators/saving.hpp"
@@ -31,16 +33,32 @@ void resolve_into(Definition& definition, const sql::Create& create,
               fmt::format("{} is a {}, which has no rows to read", name.text, name_of(found->kind)),
               name.position);
         }
+        if (found->kind == sql::ObjectKind::Alert) {
+          throw Error(ErrorCode::Invalid,
+                      fmt::format("{} is an alert, which only a SELECT can read", name.text),
+                      name.position, "make what they share a query, and read that in both");
+        }
         definition.sources = found->sources;
         definition.spelling = found->spelling;
         return {found, &found->query};
       });
   if (definition.stream().empty()) {
-    throw Error(ErrorCode::Invalid, fmt::format("a {} needs a FROM", name_of(create.kind)),
+    throw Error(ErrorCode::Invalid, fmt::format("{} needs a FROM", one_of(create.kind)),
                 create.name.position);
   }
   definition.sql = sql::to_sql(create.select);
   definition.spelling += definition.sql + ";";
+
+  definition.hold = create.hold;
+  definition.sink = create.sink.text;
+  if (create.kind == sql::ObjectKind::Alert) {
+    check_alert(definition, create);
+    if (definition.pushes_rows()) return;
+    definition.alert = std::make_shared<Shared<AlertState>>(
+        AlertState(row_keys_of(definition.query).columns, create.hold));
+  } else if (!definition.sink.empty()) {
+    check_query_to_sink(definition, create);
+  }
 }
 
 void save_source(ByteWriter& out, const Definition::Source& source) {
@@ -70,7 +88,7 @@ Definition::Source load_source(ByteReader& in) {
 
 Definition Definition::of(const sql::Create& create, Source source, const Finder& find) {
   Definition definition{create.kind, create.name.text};
-  sql::OptionReader options(create.with, fmt::format("a {}", name_of(create.kind)));
+  sql::OptionReader options(create.with, one_of(create.kind));
   if (create.kind == sql::ObjectKind::Set) {
     const auto shape = read_set_shape(options, sketch::SetMethod::Bloom, create.name.text);
     definition.set = std::make_shared<Shared<sketch::KeySet>>(sketch::KeySet(shape));
@@ -124,8 +142,13 @@ std::size_t Definition::memory() const {
 }
 
 std::string_view name_of(sql::ObjectKind kind) {
-  static constexpr std::array<std::string_view, 4> kNames = {"query", "stream", "set", "matcher"};
+  static constexpr std::array<std::string_view, 5> kNames = {"query", "stream", "set", "matcher",
+                                                             "alert"};
   return kNames.at(static_cast<std::size_t>(kind));
+}
+
+std::string one_of(sql::ObjectKind kind) {
+  return fmt::format("{} {}", kind == sql::ObjectKind::Alert ? "an" : "a", name_of(kind));
 }
 
 bool Definition::means_the_same_as(const Definition& other) const {

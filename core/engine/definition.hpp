@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/base/memory_budget.hpp"
+#include "core/engine/alerts/alert_state.hpp"
 #include "core/operators/select/dictionary.hpp"
 #include "core/operators/select/environment.hpp"
 #include "core/operators/select/query.hpp"
@@ -41,12 +42,17 @@ struct Definition {
   std::string name;
   /// The statements of the queries that it copied in, innermost first, and then its own.
   std::vector<Source> sources{};
-  /// Of a query or a stream: all those in one spelling, its own alone, and resolved.
+  /// Of a query, an alert or a stream: all those in one spelling, its own alone, and resolved.
   std::string spelling{};
   std::string sql{};
   Query query{};
   std::shared_ptr<Shared<sketch::KeySet>> set{};
   std::shared_ptr<Shared<sketch::Matcher>> matcher{};
+  /// Of an alert on an aggregate. Whoever judges the alert advances it.
+  std::shared_ptr<Shared<AlertState>> alert{};
+  /// What FOR and TO give; zero and empty without them.
+  Duration hold{};
+  std::string sink{};
 
   bool from_config = false;
   /// The hashes, in order, of the rows that the config inserts into it.
@@ -55,6 +61,10 @@ struct Definition {
   std::shared_ptr<MemoryLease> lease{};
 
   bool is_lookup() const { return set || matcher; }
+  /// Whether it is a query or an alert.
+  bool is_standing() const { return !is_lookup() && kind != sql::ObjectKind::Stream; }
+  /// Of those: whether its rows come one by one as records do, rather than as an answer.
+  bool pushes_rows() const { return !query.aggregates && !query.source; }
   /// The stream that it reads; empty for a set or a matcher.
   const std::string& stream() const { return query.innermost().select.from.text; }
   /// Whether it reads the stream, set or matcher of that name.
@@ -66,7 +76,7 @@ struct Definition {
   /// About what it takes with no state at all, once compiled.
   std::size_t overhead_bytes() const;
 
-  /// Of a query or a stream. Throws an Error if it is refused.
+  /// Of a query, an alert or a stream. Throws an Error if it is refused.
   std::unique_ptr<Follower> make_follower(Environment environment) const;
 
   /// All but its state.
@@ -74,7 +84,9 @@ struct Definition {
   static Definition load(ByteReader& in);
 };
 
-/// "query", "stream", "set" or "matcher".
+/// "query", "stream", "set", "matcher" or "alert".
 std::string_view name_of(sql::ObjectKind kind);
+/// The same after "a" or "an".
+std::string one_of(sql::ObjectKind kind);
 
 }  // namespace weir

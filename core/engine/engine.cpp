@@ -32,6 +32,19 @@ std::size_t planning_bytes(std::string_view text) {
   return tokens * kTokenBytes;
 }
 
+/// This repeats at most once, since a question that has its turn is never crowded.
+Answer in_turn(Scratch& scratch, const std::function<Answer()>& ask) {
+  while (true) {
+    try {
+      Answer answer = ask();
+      scratch.hand_over(answer);
+      return answer;
+    } catch (const Scratch::Crowded&) {
+      scratch.wait_for_turn();
+    }
+  }
+}
+
 }  // namespace
 
 struct Engine::State {
@@ -93,16 +106,21 @@ Answer Engine::execute(const Request& request) {
   }
 
   session.scratch = scratch;
-  // This repeats at most once, since a question that has its turn is never crowded.
-  while (true) {
-    try {
-      Answer answer = run(statement, session);
-      session.scratch->hand_over(answer);
-      return answer;
-    } catch (const Scratch::Crowded&) {
-      session.scratch->wait_for_turn();
-    }
-  }
+  return in_turn(*scratch, [&] { return run(statement, session); });
+}
+
+std::vector<DefinitionPtr> Engine::standing() const {
+  std::vector<DefinitionPtr> found = state_->catalog.all();
+  std::erase_if(found, [](const DefinitionPtr& one) { return !one->is_standing(); });
+  return found;
+}
+
+Answer Engine::read(const DefinitionPtr& standing, const std::function<void()>& checkpoint) const {
+  const EngineSettings settings = state_->settings();
+  const Request request{.sql = {}, .checkpoint = checkpoint};
+  const auto scratch = std::make_shared<Scratch>(state_->budget, state_->turns);
+  const Session session{state_->host, state_->catalog, state_->budget, settings, request, scratch};
+  return in_turn(*scratch, [&] { return answer_of(*standing, session); });
 }
 
 std::vector<std::string> Engine::reconcile(const Script& script, const Commit& commit) {
@@ -156,6 +174,12 @@ void Engine::replay(ByteReader& in) {
   state_->restore([&](const Session& session) { Change::replay(session, in); });
 }
 
+void Engine::load_alert(const std::string& name, ByteReader& in) {
+  const DefinitionPtr definition = state_->catalog.find(name);
+  ByteReader::require(definition && definition->alert);
+  definition->alert->write([&](AlertState& state) { state.load(in); });
+}
+
 std::map<std::string, std::string> Engine::derived_streams() const {
   std::map<std::string, std::string> sources;
   for (const DefinitionPtr& definition : state_->catalog.all(sql::ObjectKind::Stream)) {
@@ -166,9 +190,9 @@ std::map<std::string, std::string> Engine::derived_streams() const {
 
 Feed Engine::feed_of(const std::string& name) const {
   const DefinitionPtr definition = state_->catalog.find(name);
-  if (definition && definition->kind == sql::ObjectKind::Query) {
-    const Query& query = definition->query;
-    return query.aggregates || query.source ? Feed::Answers : Feed::Rows;
+  if (definition && definition->is_standing()) {
+    if (definition->kind == sql::ObjectKind::Alert) return Feed::Alerts;
+    return definition->pushes_rows() ? Feed::Rows : Feed::Answers;
   }
   const std::vector<std::string> names = readable_names(state_->host, state_->catalog);
   if (std::ranges::count(names, name) > 0) return Feed::Records;

@@ -12,12 +12,15 @@
 #include "core/base/bytes.hpp"
 #include "core/base/memory_budget.hpp"
 #include "core/base/units.hpp"
+#include "core/engine/sink_names.hpp"
 #include "core/engine/stream_host.hpp"
 #include "core/engine/stream_settings.hpp"
 #include "core/operators/answer.hpp"
 #include "core/sql/params.hpp"
 
 namespace weir {
+
+struct Definition;
 
 struct EngineSettings {
   std::uint64_t seed = 0;
@@ -61,11 +64,12 @@ struct Script {
   std::vector<Statement> statements{};
   /// The streams that the config names elsewhere.
   std::map<std::string, StreamSettings, std::less<>> streams{};
+  SinkNames sinks{};
 };
 
 /// The memory that one of a script's objects takes.
 struct Need {
-  /// "query", "stream", "set" or "matcher".
+  /// "query", "alert", "stream", "set" or "matcher".
   std::string kind;
   std::string name;
   /// What is set aside for it, and what it can grow to while there is room.
@@ -84,6 +88,7 @@ enum class Feed : std::uint8_t {
   Records,  ///< A stream: each record.
   Rows,     ///< A filter: what it gives to `Outlet::push`.
   Answers,  ///< Any other standing query: its answer, read anew at an interval.
+  Alerts,   ///< An alert: each time that it fires or resolves.
 };
 
 /// Runs statements. Safe to use from many threads at once, but not from a stream's own: it waits
@@ -97,8 +102,16 @@ class Engine {
   /// Throws an Error, having changed nothing, if it refuses.
   Answer execute(const Request& request);
 
-  /// Makes the config's objects those that `script` defines, or throws having changed nothing.
-  /// Unchanged ones keep their state. Gives a line for each change, as in "replaced query q".
+  /// The standing queries and the alerts, in the order of their names.
+  std::vector<std::shared_ptr<const Definition>> standing() const;
+  /// The answer of one of those now. An alert's is that of its SELECT, for `AlertState::advance`.
+  /// Throws as a question does, and `UnknownName` if it has been dropped or replaced.
+  Answer read(const std::shared_ptr<const Definition>& standing,
+              const std::function<void()>& checkpoint = {}) const;
+
+  /// Makes the config's objects and sinks those that `script` defines, or throws having changed
+  /// nothing. Unchanged ones keep their state. Gives a line for each change, as in "replaced query
+  /// q".
   std::vector<std::string> reconcile(const Script& script, const Commit& commit = {});
 
   /// Applies to the statements that begin after it.
@@ -107,10 +120,10 @@ class Engine {
   /// No statement changes anything while this is held, so that `save` and each `Stream::save`
   /// agree.
   [[nodiscard]] std::unique_lock<std::mutex> hold_changes();
-  /// Writes the definitions, with the contents of sets and matchers. Call it under `hold_changes`.
+  /// Writes the definitions, with their own state. Call it under `hold_changes`.
   void save(ByteWriter& out) const;
 
-  // These three throw an Error for bytes that are damaged or of a newer format, after which the
+  // These four throw an Error for bytes that are damaged or of a newer format, after which the
   // engine and its streams must be discarded. None refuses for lack of memory.
 
   /// Into a new engine with the seed that it was saved under. It touches no stream.
@@ -119,14 +132,17 @@ class Engine {
   void load_stream(const std::string& name, Stream& stream, ByteReader& in) const;
   /// Makes a recorded change again, opening, visiting and closing streams as it did.
   void replay(ByteReader& in);
+  /// Gives an alert the state that `AlertState::save` wrote.
+  void load_alert(const std::string& name, ByteReader& in);
 
   /// The source of each stream that another feeds.
   std::map<std::string, std::string> derived_streams() const;
 
-  /// Throws `UnknownName`, with near misses, unless it names a stream or a standing query.
+  /// Throws `UnknownName`, with near misses, unless it names a stream, a standing query or an
+  /// alert.
   Feed feed_of(const std::string& name) const;
 
-  /// Whether a standing query, set or matcher has the name, so that no stream can.
+  /// Whether a standing query, alert, set or matcher has the name, so that no stream can.
   bool is_taken(const std::string& name) const;
 
   /// Bytes held outside the streams, by sets and matchers.

@@ -117,14 +117,19 @@ struct Select {
   std::vector<Option> with{};
 };
 
-enum class ObjectKind : std::uint8_t { Query, Stream, Set, Matcher };
+enum class ObjectKind : std::uint8_t { Query, Stream, Set, Matcher, Alert };
 
 struct Create {
   ObjectKind kind = ObjectKind::Query;
   Name name;
   bool replace = false;
-  /// Of a query or a stream.
+  /// Of a query, an alert or a stream.
   Select select{};
+  /// Of an alert: what FOR gives, or zero.
+  Duration hold{};
+  std::size_t hold_position = 0;
+  /// Of a query or an alert: what TO gives, or empty text.
+  Name sink{};
   /// Of a set.
   std::vector<Option> with{};
 };

@@ -14,11 +14,6 @@ using enum Token::Kind;
 
 Select read_select(Reader& in);
 
-[[noreturn]] void unsupported(const Reader& in, std::string_view what, std::string hint = {}) {
-  throw Error(ErrorCode::Invalid, fmt::format("{} are not supported by this version", what),
-              in.position(), std::move(hint));
-}
-
 bool ends_statement(const Token& token) { return token.is(End) || token.is(";") || token.is(")"); }
 
 std::vector<Option> read_with(Reader& in) {
@@ -52,6 +47,10 @@ Select::Order read_order(Reader& in) {
   return order;
 }
 
+bool starts_duration(const Token& token) {
+  return token.is(Number) || token.is(Quantity) || token.is(String) || token.is(Param);
+}
+
 /// The name after a subquery, if it has one.
 std::string read_source_alias(Reader& in) {
   if (in.accept("AS")) return in.name("a name for the subquery").text;
@@ -59,6 +58,8 @@ std::string read_source_alias(Reader& in) {
                              "TO", "JOIN", "UNION"}) {
     if (in.at(clause)) return {};
   }
+  // As a name, "for" is followed by a clause and not by a length of time.
+  if (in.peek().is("FOR") && starts_duration(in.peek_next())) return {};
   return in.at_name() ? in.name("a name for the subquery").text : std::string();
 }
 
@@ -153,22 +154,41 @@ ObjectKind read_kind(Reader& in) {
   if (in.accept("STREAM")) return ObjectKind::Stream;
   if (in.accept("SET")) return ObjectKind::Set;
   if (in.accept("MATCHER")) return ObjectKind::Matcher;
-  if (in.peek().is("ALERT")) unsupported(in, "alerts");
-  in.fail("QUERY, STREAM, SET or MATCHER");
+  if (in.accept("ALERT")) return ObjectKind::Alert;
+  in.fail("QUERY, ALERT, STREAM, SET or MATCHER");
+}
+
+void read_hold_and_sink(Reader& in, Create& create) {
+  const auto refuse = [&](const std::string& reason, std::string hint) {
+    throw Error(ErrorCode::Invalid, reason, in.position(), std::move(hint));
+  };
+  if (in.peek().is("FOR") && create.kind != ObjectKind::Alert) {
+    refuse("only an alert has FOR", "use CREATE ALERT");
+  }
+  create.hold_position = in.position();
+  if (create.kind == ObjectKind::Alert && in.accept("FOR")) create.hold = in.duration();
+
+  if (in.peek().is("TO") && create.kind == ObjectKind::Stream) {
+    refuse("a stream has no TO", "use CREATE QUERY to pass rows to a sink");
+  }
+  if (!in.accept("TO")) return;
+  create.sink = in.name("the name of a sink");
+  if (in.at("-")) in.fail("the end of the statement", "a name with a dash goes in double quotes");
+  if (in.peek().is("FOR")) in.fail("the end of the statement", "FOR comes before TO");
 }
 
 Create read_create(Reader& in) {
   const bool replace = in.accept("OR");
   if (replace) in.expect("REPLACE");
-  if (replace && !in.at("QUERY") && !in.peek().is("ALERT")) {
-    in.fail("QUERY", "only a query can be replaced; DROP anything else first");
+  if (replace && !in.at("QUERY") && !in.at("ALERT")) {
+    in.fail("QUERY or ALERT", "only a query or an alert can be replaced; DROP anything else first");
   }
   Create create{.kind = read_kind(in), .name = in.name("a name"), .replace = replace};
   if (create.kind == ObjectKind::Set) create.with = read_with(in);
-  if (create.kind == ObjectKind::Query || create.kind == ObjectKind::Stream) {
+  if (create.kind != ObjectKind::Set && create.kind != ObjectKind::Matcher) {
     in.expect("AS");
     create.select = read_select(in);
-    if (in.peek().is("TO")) unsupported(in, "sinks", "follow the query with 'weir tail'");
+    read_hold_and_sink(in, create);
   }
   return create;
 }
@@ -202,8 +222,8 @@ Show read_show(Reader& in) {
   if (in.accept("STREAMS")) return {ObjectKind::Stream};
   if (in.accept("SETS")) return {ObjectKind::Set};
   if (in.accept("MATCHERS")) return {ObjectKind::Matcher};
-  if (in.peek().is("ALERTS")) unsupported(in, "alerts");
-  in.fail("STREAMS, QUERIES, SETS or MATCHERS");
+  if (in.accept("ALERTS")) return {ObjectKind::Alert};
+  in.fail("STREAMS, QUERIES, ALERTS, SETS or MATCHERS");
 }
 
 decltype(Statement::body) read_body(Reader& in) {

@@ -7,6 +7,7 @@
 
 #include "core/sql/parser.hpp"
 #include "daemon/log.hpp"
+#include "daemon/metrics/scrape.hpp"
 #include "proto/control/reply.hpp"
 
 namespace weir::daemon {
@@ -143,6 +144,15 @@ Task<std::string> Service::status_reply(Loop& loop, std::string_view id) {
   co_return reply;
 }
 
+Task<std::string> Service::metrics(Caller& caller) {
+  std::string text;
+  const auto work = [&](const Checkpoint& checkpoint) {
+    text = scrape(status(), database_.engine(), database_.budget(), limits(), checkpoint);
+  };
+  co_await supervise(caller, work);
+  co_return text;
+}
+
 Task<Feed> Service::feed_of(Loop& loop, const std::string& name) {
   Feed feed{};
   co_await chores_.run(loop, [&] { feed = database_.engine().feed_of(name); });
@@ -155,20 +165,9 @@ Task<std::string> Service::answer_event(Caller& caller, const std::string& name)
 }
 
 Task<std::string> Service::execute(Caller& caller, Request request, Render render) {
-  Link& link = caller.link;
-  const Deadline deadline = after(kStatementTimeLimit);
-  std::atomic<const char*> stopped_because = nullptr;
-  request.checkpoint = [&] {
-    if (const char* why = stopped_because) throw Error(ErrorCode::Unavailable, why);
-    if (Clock::now() < deadline) return;
-    throw Error(ErrorCode::Limit,
-                fmt::format("the statement took over {}", format_duration(kStatementTimeLimit)), {},
-                "ask about a shorter span, or make it a standing query");
-  };
-
   std::string text;
-  const auto work = [&, credential = caller.credential] {
-    request.checkpoint();
+  const auto work = [&, credential = caller.credential](const Checkpoint& checkpoint) {
+    request.checkpoint = checkpoint;
     const auto rules = policy();
     const Right held = rules->tokens.rights_of(credential);
     if (!grants(held, Right::Change) && changes_something(request, rules->limits)) {
@@ -178,6 +177,22 @@ Task<std::string> Service::execute(Caller& caller, Request request, Render rende
     if (!answer.message.empty()) end_stale_feeds();
     text = render(answer);
   };
+  co_await supervise(caller, work);
+  co_return text;
+}
+
+Task<> Service::supervise(Caller& caller, std::function<void(const Checkpoint&)> work) {
+  Link& link = caller.link;
+  const Deadline deadline = after(kStatementTimeLimit);
+  std::atomic<const char*> stopped_because = nullptr;
+  const Checkpoint checkpoint = [&] {
+    if (const char* why = stopped_because) throw Error(ErrorCode::Unavailable, why);
+    if (Clock::now() < deadline) return;
+    throw Error(ErrorCode::Limit,
+                fmt::format("the statement took over {}", format_duration(kStatementTimeLimit)), {},
+                "ask about a shorter span, or make it a standing query");
+  };
+
   const auto watch = [&] {
     if (link.loop().is_overdue()) {
       stopped_because = "the daemon is stopping";
@@ -187,8 +202,11 @@ Task<std::string> Service::execute(Caller& caller, Request request, Render rende
       caller.probe();
     }
   };
-  co_await statements_.run(link.loop(), work, watch);
-  co_return text;
+  const auto run = [&] {
+    checkpoint();
+    work(checkpoint);
+  };
+  co_await statements_.run(link.loop(), run, watch);
 }
 
 Task<std::string> Service::ingest(Caller& caller, const proto::ControlRequest& request) {
@@ -234,6 +252,8 @@ proto::Status Service::status() {
   status.memory_used_bytes = database_.budget().used();
   status.memory_budget_bytes = database_.budget().total();
   status.inputs = input_status();
+  status.sinks = database_.sink_status();
+  status.alerts = database_.alert_status();
   status.storage = database_.storage_status();
   status.connections = seats_.taken();
   status.max_connections = limits().connections;

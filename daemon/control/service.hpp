@@ -63,6 +63,8 @@ class Service {
   Task<std::string> reply_to(Caller& caller, const proto::ControlRequest& request);
   Task<std::string> status_reply(Loop& loop, std::string_view id);
 
+  /// The body of /metrics.
+  Task<std::string> metrics(Caller& caller);
   Task<Feed> feed_of(Loop& loop, const std::string& name);
   /// The present answer of a standing query, as an event.
   Task<std::string> answer_event(Caller& caller, const std::string& name);
@@ -86,9 +88,12 @@ class Service {
   void announce_stop() { stopping_ = true; }
 
  private:
+  using Checkpoint = std::function<void()>;
   using Render = std::function<std::string(const Answer&)>;
 
   Task<std::string> execute(Caller& caller, Request request, Render render);
+  /// Runs `work` on a statement's thread, with a checkpoint that throws once it should give up.
+  Task<> supervise(Caller& caller, std::function<void(const Checkpoint&)> work);
   Task<std::string> ingest(Caller& caller, const proto::ControlRequest& request);
   Task<std::string> administer(Loop& loop, std::string_view id, std::function<void()> work);
   void end_stale_feeds();

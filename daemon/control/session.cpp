@@ -185,8 +185,7 @@ class ControlSession {
     if (request.op == proto::Op::Auth) {
       sign_in(request);
     } else if (request.op == proto::Op::Subscribe) {
-      co_await subscriptions_.add(request.name, Subscriptions::kAnswerEvery,
-                                  proto::ok_reply(request.id));
+      co_await subscriptions_.add(request.name, request.every, proto::ok_reply(request.id));
     } else if (request.op == proto::Op::Unsubscribe) {
       subscriptions_.remove(request.name);
       outbox_.add_reply(proto::ok_reply(request.id));

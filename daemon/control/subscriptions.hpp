@@ -1,6 +1,5 @@
 #pragma once
 
-#include <chrono>
 #include <map>
 #include <memory>
 #include <string>
@@ -14,8 +13,6 @@ namespace weir::daemon {
 /// caller. For the client's own loop.
 class Subscriptions {
  public:
-  static constexpr Duration kAnswerEvery = std::chrono::seconds(1);
-
   Subscriptions(Service& service, Caller& caller, Outbox& outbox)
       : service_(service), caller_(caller), outbox_(outbox), answers_wanted_(caller.link.loop()) {}
   Subscriptions(const Subscriptions&) = delete;

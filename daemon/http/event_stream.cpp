@@ -16,9 +16,6 @@ constexpr std::string_view kFiller = " ";
 constexpr Duration kFillerEvery = std::chrono::seconds(15);
 constexpr Duration kLookEvery{500};
 
-constexpr Duration kLeastInterval{100};
-constexpr Duration kMostInterval = std::chrono::hours(24);
-
 /// The second tells nginx to pass each event on as it comes.
 constexpr std::string_view kChunkedHeaders =
     "Transfer-Encoding: chunked\r\nX-Accel-Buffering: no\r\n";
@@ -31,14 +28,7 @@ Duration interval_in(const Target& target) {
   if (target.query.size() > (is_given ? 1 : 0)) {
     throw Error(ErrorCode::BadRequest, "the only URL parameter is 'every'");
   }
-  if (!is_given) return Subscriptions::kAnswerEvery;
-  const std::string& text = found->second;
-  const bool is_seconds = text.find_first_not_of("0123456789.") == std::string::npos;
-  const auto every = parse_duration(is_seconds ? text + "s" : text);
-  if (every && *every >= kLeastInterval && *every <= kMostInterval) return *every;
-  throw Error(ErrorCode::BadRequest,
-              fmt::format("'every' must be from {} to {}, in seconds or as in '5s'",
-                          format_duration(kLeastInterval), format_duration(kMostInterval)));
+  return is_given ? proto::interval_of(Value::text(found->second)) : proto::kAnswerEvery;
 }
 
 }  // namespace

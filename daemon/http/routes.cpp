@@ -11,6 +11,7 @@
 #include "daemon/http/event_stream.hpp"
 #include "daemon/http/ingest_routes.hpp"
 #include "proto/control/reply.hpp"
+#include "proto/prometheus/exposition.hpp"
 
 namespace weir::daemon {
 namespace {
@@ -58,6 +59,11 @@ Task<HttpResponse> status(Exchange& exchange) {
   co_return HttpResponse{.body = std::move(reply)};
 }
 
+Task<HttpResponse> metrics(Exchange& exchange) {
+  std::string text = co_await exchange.service.metrics(exchange.caller);
+  co_return HttpResponse{.body = std::move(text), .content_type = proto::Exposition::kContentType};
+}
+
 Task<HttpResponse> subscribe(Exchange& exchange) {
   return get_events(exchange.service, exchange.caller, exchange.request, exchange.target,
                     exchange.target.path.substr(kSubscribePath.size()));
@@ -98,6 +104,7 @@ constexpr std::array kResources{
     Resource{"/v1/query", kWrite, query, Right::Any},
     Resource{kIngestPath, kWrite, ingest, Right::Ingest},
     Resource{"/v1/status", kRead, status, Right::Read},
+    Resource{"/metrics", kRead, metrics, Right::Read},
     Resource{kSubscribePath, kRead, subscribe, Right::Read},
     Resource{"/", kRead, console, Right::None},
     Resource{kWebFilesPath, kRead, console, Right::None},
@@ -114,7 +121,7 @@ const Resource& resource_at(std::string_view path) {
   if (found != kResources.end()) return *found;
   throw Error(ErrorCode::UnknownName, "there is nothing at this path", {},
               "there are /v1/query, /v1/ingest/STREAM, /v1/logs, /loki/api/v1/push, /gelf, "
-              "/v1/subscribe/NAME, /v1/status, /healthz, /readyz, and the console at /");
+              "/v1/subscribe/NAME, /v1/status, /metrics, /healthz, /readyz, and the console at /");
 }
 
 HttpResponse wrong_method(const Resource& resource) {

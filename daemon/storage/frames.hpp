@@ -17,7 +17,7 @@
 namespace weir::storage {
 
 /// Raise it with any change to what is stored, and keep reading the older ones.
-inline constexpr std::uint32_t kFormatVersion = 1;
+inline constexpr std::uint32_t kFormatVersion = 2;
 
 inline constexpr std::size_t kPreambleBytes = 16;
 inline constexpr std::size_t kFrameHeaderBytes = 24;

@@ -8,6 +8,8 @@
 #include <fmt/core.h>
 
 #include "daemon/log.hpp"
+#include "daemon/sinks/sinks.hpp"
+#include "daemon/workers/alert_watch.hpp"
 #include "daemon/workers/recorder.hpp"
 #include "daemon/workers/recovery.hpp"
 #include "daemon/workers/replay.hpp"
@@ -27,7 +29,7 @@ Setup setup_of(const config::Settings& settings) {
 }
 
 Script script_of(const config::Settings& settings) {
-  Script script{.streams = setup_of(settings).streams};
+  Script script{.streams = setup_of(settings).streams, .sinks = names_of(settings.sinks)};
   for (const auto& [sql, origin] : settings.sql) script.statements.push_back({sql, origin});
   return script;
 }
@@ -88,26 +90,44 @@ struct Database::State {
         archives(*options.files, settings.state_dir, budget),
         recorder(durability, recovery.journal(), archives,
                  [this] { chores.schedule(after(kChoresAfter)); }),
-        workplace{recovery.seed(), budget, clock, feeds, recorder},
+        sinks(budget),
+        outputs(feeds),
+        workplace{recovery.seed(), budget, clock, outputs, recorder},
         streams(workplace),
         engine(streams, {.seed = workplace.seed,
                          .memory_bytes = settings.memory_bytes,
                          .max_sql_bytes = settings.limits.sql_bytes,
                          .max_depth = settings.limits.record.depth,
-                         .budget = &budget}) {}
+                         .budget = &budget}),
+        alerts(workplace, engine) {}
+
+  /// While it lives, no stream takes records and no alert is judged.
+  struct Standstill {
+    explicit Standstill(State& state) : alerts(state.alerts.hold()), streams(state.streams) {}
+
+    std::unique_lock<std::mutex> alerts;
+    Streams::Pause streams;
+  };
+
+  /// For a change that has been made, within its standstill.
+  void route_outputs() {
+    outputs.adopt(engine.standing(), sinks);
+    alerts.stir();
+  }
 
   Live live() { return {workplace, streams, engine, archives}; }
 
   /// At the start, a journal that cannot be written must not keep the daemon from answering.
   std::vector<std::string> configure(const config::Settings& settings, bool is_starting) {
     const std::scoped_lock alone(configuring);
-    const auto no_snapshot = snapshotter ? snapshotter->hold() : std::unique_lock<std::mutex>();
+    auto no_snapshot = snapshotter ? snapshotter->hold() : std::unique_lock<std::mutex>();
     const Setup setup = setup_of(settings);
     require_room_for(setup, streams, settings.limits.streams);
     if (settings.memory_bytes < budget.total()) require_fit(settings);
     Archives::ByStream prepared = archives.prepare(setup.archives);
 
-    std::optional<Streams::Pause> pause;
+    Sinks::Plan planned_sinks(settings.sinks);
+    std::optional<Standstill> pause;
     const auto record = [&](const Saver& change) {
       // By now the statements have opened streams of their own.
       require_room_for(setup, streams, settings.limits.streams);
@@ -122,9 +142,9 @@ struct Database::State {
     apply_limits(std::max(settings.memory_bytes, budget.total()), settings.limits);
     std::vector<std::string> changes;
     try {
-      changes = engine.reconcile(script_of(settings), {[&] { pause.emplace(streams); }, record});
+      changes = engine.reconcile(script_of(settings), {[&] { pause.emplace(*this); }, record});
       if (!pause && setup != streams.setup()) {
-        pause.emplace(streams);
+        pause.emplace(*this);
         record({});
       }
     } catch (const Error&) {
@@ -135,6 +155,13 @@ struct Database::State {
     budget.set_total(settings.memory_bytes);
     apply_setup(live(), setup, std::move(prepared));
     if (snapshotter) snapshotter->set_interval(settings.storage.snapshot_every);
+
+    if (!pause && (!settings.sinks.empty() || !sinks.all().empty())) pause.emplace(*this);
+    const auto retired = sinks.adopt(std::move(planned_sinks));
+    if (pause) route_outputs();
+    pause.reset();
+    no_snapshot = {};
+    finish_all(retired);
     return changes;
   }
 
@@ -184,9 +211,12 @@ struct Database::State {
   Recovery recovery;
   Archives archives;
   Recorder recorder;
+  Sinks sinks;
+  Outputs outputs;
   const Workplace workplace;
   Streams streams;
   Engine engine;
+  AlertWatch alerts;
   /// None under `none`.
   std::optional<Snapshotter> snapshotter;
   std::mutex configuring;
@@ -203,6 +233,7 @@ Database::Database(const config::Settings& settings, Feeds& feeds, const Options
   State& state = *state_;
   if (state.recovery.found_loss()) state.recovery.expect_streams(streams_named_by(settings));
   state.recovery.run(state.live(), state.snapshotter);
+  state.route_outputs();
   try {
     const std::vector<std::string> changes = state.configure(settings, true);
     if (state.recovery.found_state()) std::ranges::for_each(changes, log::info);
@@ -216,6 +247,7 @@ Database::Database(const config::Settings& settings, Feeds& feeds, const Options
   }
   if (!options.has_threads) return;
   state.recorder.start_syncing();
+  state.alerts.start();
   state.chores.start("chores", [&state] { return state.do_chores(); });
 }
 
@@ -229,17 +261,18 @@ Database::~Database() {
 
 Answer Database::execute(Request request) {
   State& state = *state_;
-  std::optional<Streams::Pause> pause;
+  std::optional<State::Standstill> pause;
   request.commit = {
       .pause =
           [&] {
-            pause.emplace(state.streams);
+            pause.emplace(state);
             state.recorder.stir();
           },
       .record =
           [&](const Saver& change) { state.recorder.record_change(state.clock.now(), change); }};
   Answer answer = state.engine.execute(request);
   if (pause) {
+    state.route_outputs();
     pause.reset();
     state.make_durable();
   }
@@ -260,8 +293,9 @@ std::vector<std::string> Database::reconfigure(const config::Settings& settings)
 std::shared_ptr<Worker> Database::open_for_records(const std::string& stream) {
   if (auto worker = state_->streams.find(stream)) return worker;
   if (state_->engine.is_taken(stream)) {
-    throw Error(ErrorCode::Exists,
-                fmt::format("'{}' names a query, set or matcher, so it takes no records", stream));
+    throw Error(
+        ErrorCode::Exists,
+        fmt::format("'{}' names a query, alert, set or matcher, so it takes no records", stream));
   }
   return state_->streams.find_or_open(stream);
 }
@@ -282,7 +316,10 @@ void Database::close() {
   State& state = *state_;
   if (std::exchange(state.is_closed, true)) return;
   state.chores.stop();
+  state.alerts.stop();
   state.streams.drain();
+  // They flush while the state is saved.
+  for (const auto& sink : state.sinks.all()) sink->close();
 
   std::optional<Error> failure;
   const auto attempt = [&](const std::function<void()>& step) {
@@ -297,6 +334,7 @@ void Database::close() {
   if (state.snapshotter && state.snapshotter->has_news()) attempt([&] { snapshot(); });
 
   const bool is_journalled = state.recovery.mark_stop() && state.durability >= Durability::Journal;
+  finish_all(state.sinks.all());
   if (!failure || is_journalled) return;
   throw Error(ErrorCode::Unavailable,
               fmt::format("the last records could not be saved: {}", failure->what()));
@@ -314,6 +352,14 @@ proto::StorageStatus Database::storage_status() const {
   const auto archives = state.archives.all();
   for (const auto& [stream, archive] : *archives) status.archive_bytes[stream] = archive->bytes();
   return status;
+}
+
+std::vector<proto::SinkStatus> Database::sink_status() const { return state_->sinks.status(); }
+
+std::vector<proto::AlertStatus> Database::alert_status() const { return state_->alerts.status(); }
+
+void Database::reopen_sinks() {
+  for (const auto& sink : state_->sinks.all()) sink->reopen();
 }
 
 const Engine& Database::engine() const { return state_->engine; }

@@ -19,7 +19,8 @@ class Database {
   /// For tests.
   struct Options {
     storage::FileSystem* files;
-    /// Without them, it syncs and takes snapshots only when a call needs it to.
+    /// Without them, it syncs and takes snapshots only when a call needs it to, and judges no
+    /// alert.
     bool has_threads = true;
   };
 
@@ -33,20 +34,26 @@ class Database {
 
   /// As `Engine::execute`. A change is durable when it returns, or it throws `Unavailable`.
   Answer execute(Request request);
-  /// Applies the config's statements, streams, archives and limits, all or nothing. Gives a line
-  /// for each object that it changed.
+  /// Applies the config's statements, streams, archives, sinks and limits, all or nothing. Gives a
+  /// line for each object that it changed.
   std::vector<std::string> reconfigure(const config::Settings& settings);
+
+  /// Has each file sink open its path anew, as after the file has been rotated.
+  void reopen_sinks();
 
   /// Makes the stream if it is new. Throws if the name is bad or taken, or there are too many.
   std::shared_ptr<Worker> open_for_records(const std::string& stream);
 
   /// Returns once a snapshot of all that has been applied is on disk, or throws.
   void snapshot();
-  /// The last save, once nothing sends or asks any more. Throws if state was lost for want of it.
+  /// The last save and the sinks' flush, once nothing sends or asks any more. Throws if state was
+  /// lost for want of it.
   void close();
 
   /// Does not wait for the disk.
   proto::StorageStatus storage_status() const;
+  std::vector<proto::SinkStatus> sink_status() const;
+  std::vector<proto::AlertStatus> alert_status() const;
   /// For what changes nothing.
   const Engine& engine() const;
   Streams& streams();

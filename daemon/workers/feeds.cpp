@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <mutex>
 
+#include "core/engine/alerts/alert_state.hpp"
 #include "proto/control/reply.hpp"
 
 namespace weir::daemon {
@@ -34,16 +35,25 @@ void Feeds::end(const std::string& name, const Error& why) {
 }
 
 void Feeds::publish(const std::string& name, const Batch& rows) const {
-  if (rows.size == 0) return;
+  publish(name, rows.size, [&] { return proto::row_events(name, rows); });
+}
+
+void Feeds::publish(const std::string& name, const AlertEvents& alerts) const {
+  publish(name, alerts.events.size(), [&] { return proto::alert_events(name, alerts); });
+}
+
+void Feeds::publish(const std::string& name, std::size_t count,
+                    const std::function<std::string()>& write) const {
+  if (count == 0) return;
   // Written once however many follow, and not at all if every one of them is behind.
   std::string text;
   const auto lines = [&]() -> std::string_view {
-    if (text.empty()) text = proto::row_events(name, rows);
+    if (text.empty()) text = write();
     return text;
   };
   const std::shared_lock lock(mutex_);
   for (auto [it, last] = followers_.equal_range(name); it != last; ++it) {
-    it->second.outbox->add_events(name, rows.size, lines);
+    it->second.outbox->add_events(name, count, lines);
   }
 }
 

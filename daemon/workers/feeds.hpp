@@ -11,9 +11,13 @@
 #include "core/record/batch.hpp"
 #include "daemon/workers/outbox.hpp"
 
+namespace weir {
+struct AlertEvents;
+}
+
 namespace weir::daemon {
 
-/// Who follows which stream or standing query. Safe on any thread.
+/// Who follows which stream, standing query or alert. Safe on any thread.
 class Feeds {
  public:
   struct Followed {
@@ -30,6 +34,7 @@ class Feeds {
   void end(const std::string& name, const Error& why);
 
   void publish(const std::string& name, const Batch& rows) const;
+  void publish(const std::string& name, const AlertEvents& alerts) const;
 
   bool is_followed(const std::string& name) const;
   bool follows(const std::string& name, const Outbox& outbox) const;
@@ -41,6 +46,9 @@ class Feeds {
     Feed feed;
     Outbox* outbox;
   };
+
+  void publish(const std::string& name, std::size_t count,
+               const std::function<std::string()>& write) const;
 
   mutable std::shared_mutex mutex_;
   std::multimap<std::string, Follower, std::less<>> followers_;

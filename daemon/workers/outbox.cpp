@@ -1,5 +1,6 @@
 #include "daemon/workers/outbox.hpp"
 
+#include "daemon/net/output_room.hpp"
 #include "proto/control/reply.hpp"
 
 namespace weir::daemon {
@@ -41,13 +42,8 @@ std::size_t Outbox::reply_bytes() const {
   return reply_bytes_;
 }
 
-// Subscribers leave room for records on their way in, or slow ones would stall ingest. Those that
-// are behind stop sooner, which leaves room for those that keep up.
 bool Outbox::has_room_for(std::size_t bytes) const {
-  constexpr std::size_t kBehindBytes = 256 * kKiB;
-  const bool is_behind = taken_bytes_ + text_.size() > kBehindBytes;
-  const std::size_t spare_bytes = budget_.total() / 32 + 2 * kMiB;
-  return budget_.available(Share::Buffers) >= bytes + (is_behind ? 2 : 1) * spare_bytes;
+  return output_room(budget_, taken_bytes_ + text_.size()) > bytes;
 }
 
 void Outbox::report_gaps() {

@@ -88,6 +88,17 @@ void Recorder::record_config(Instant wall, const Setup& setup, const Saver& chan
   });
 }
 
+void Recorder::record_alert(const std::string& name, Instant wall, const Saver& state) {
+  if (journal_ == nullptr) return;
+  journal_->append(wall, [&](ByteWriter& out) {
+    out.put(static_cast<std::uint8_t>(EntryKind::Alert));
+    out.put_text(name);
+    state(out);
+  });
+  if (durability_ == Durability::Fsync) sync();
+  stir();
+}
+
 void Recorder::settle(std::shared_ptr<Completion> completion) {
   if (!completion || durability_ < Durability::Journal) return;
   {

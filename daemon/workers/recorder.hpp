@@ -24,6 +24,7 @@ enum class EntryKind : std::uint8_t {
   Unsaved = 3,  ///< From now on a stream has records that only its next snapshot will hold.
   Change = 4,   ///< What a statement did.
   Config = 5,   ///< A new Setup, and what the config's statements did.
+  Alert = 6,    ///< The whole state of an alert, which has just changed.
 };
 
 /// Writes what happens to the journal, as far as the durability asks, and syncs it on a thread of
@@ -52,6 +53,8 @@ class Recorder {
   void record_change(Instant wall, const Saver& change);
   /// `change` may be empty.
   void record_config(Instant wall, const Setup& setup, const Saver& change);
+  /// Under `fsync`, it returns once that is on disk.
+  void record_alert(const std::string& name, Instant wall, const Saver& state);
 
   /// Keeps the completion of a recorded batch until it may be acknowledged, or fails it.
   void settle(std::shared_ptr<Completion> completion);

@@ -40,7 +40,7 @@ void Replay::begin(const storage::SegmentHeader& next) {
 void Replay::take(storage::Place place, Instant wall, ByteReader& in) {
   const std::size_t entry_bytes = storage::kFrameHeaderBytes + in.rest().size();
   const auto kind = static_cast<EntryKind>(in.get<std::uint8_t>());
-  if (kind < EntryKind::Batch || kind > EntryKind::Config) {
+  if (kind < EntryKind::Batch || kind > EntryKind::Alert) {
     throw Error(ErrorCode::Unavailable,
                 fmt::format("the entry at byte {} is of a kind that only a newer weir knows",
                             place.offset));
@@ -49,6 +49,9 @@ void Replay::take(storage::Place place, Instant wall, ByteReader& in) {
     live_.streams.drain();
     live_.workplace.clock.pin(wall);
     change(kind == EntryKind::Config ? std::optional(Setup::load(in)) : std::nullopt, in);
+  } else if (kind == EntryKind::Alert) {
+    const std::string name(in.get_text());
+    live_.engine.load_alert(name, in);
   } else {
     const std::string name(in.get_text());
     if (const auto cut = cuts_.find(name); cut != cuts_.end() && place < cut->second) return;

@@ -206,7 +206,7 @@ void Worker::apply(proto::Decoded& decoded, const storage::Provenance& provenanc
   const auto wanted = publish_projection();
   if (decoded.projection) proto::widen(decoded, wanted);
   // Someone who began to follow a moment ago must wait for a batch that has every field.
-  if (wanted->everything) workplace_.feeds.publish(name_, decoded.records);
+  if (wanted->everything) workplace_.outputs.feeds().publish(name_, decoded.records);
 
   if (!provenance.is_replayed) rate_.add(decoded.records.size, Clock::now());
   stream_->apply(decoded.records, decoded.malformed, provenance.wall, *this);
@@ -230,15 +230,21 @@ void Worker::tidy() {
 Instant Worker::now() { return wall_ = std::max(wall_, workplace_.clock.now()); }
 
 std::shared_ptr<const Projection> Worker::publish_projection() {
-  auto wanted = workplace_.feeds.is_followed(name_) ? every_field() : stream_->projection();
+  auto wanted =
+      workplace_.outputs.feeds().is_followed(name_) ? every_field() : stream_->projection();
   const std::scoped_lock lock(projection_mutex_);
   projection_ = wanted;
   return wanted;
 }
 
-bool Worker::is_followed(const std::string& query) { return workplace_.feeds.is_followed(query); }
+// What is replayed was passed on when it first came.
+bool Worker::is_followed(const std::string& query) {
+  return !applying_->provenance->is_replayed && workplace_.outputs.is_wanted(query);
+}
 
-void Worker::push(const std::string& query, Batch rows) { workplace_.feeds.publish(query, rows); }
+void Worker::push(const std::string& query, Batch rows) {
+  workplace_.outputs.push(query, std::move(rows), applying_->provenance->wall);
+}
 
 void Worker::forward(const std::string& stream, Batch records) {
   forward_(stream, {.decoded = {.records = std::move(records)},

@@ -10,9 +10,9 @@
 
 #include "core/engine/crew.hpp"
 #include "core/engine/stream.hpp"
-#include "daemon/workers/feeds.hpp"
 #include "daemon/workers/lanes.hpp"
 #include "daemon/workers/mailbox.hpp"
+#include "daemon/workers/outputs.hpp"
 #include "daemon/workers/rate_meter.hpp"
 #include "daemon/workers/wall_clock.hpp"
 #include "proto/control/status.hpp"
@@ -29,7 +29,7 @@ struct Workplace {
   std::uint64_t seed;
   MemoryBudget& budget;
   WallClock& clock;
-  Feeds& feeds;
+  Outputs& outputs;
   Recorder& recorder;
 };
 

@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "core/base/units.hpp"
+#include "core/engine/alerts/alert_state.hpp"
 #include "proto/control/json_writer.hpp"
 
 namespace weir::proto {
@@ -53,8 +54,7 @@ void write_columns(JsonWriter& json, const Answer& answer) {
   json.close(']');
 }
 
-void write_quality(JsonWriter& json, const Answer& answer) {
-  json.member("confidence", answer.confidence).member("source", answer.source);
+void write_coverage(JsonWriter& json, const Answer& answer) {
   const Coverage& covered = answer.covered;
   json.key("covered").open('{').member("from", covered.from).member("to", covered.to);
   if (covered.rows) json.member("rows", *covered.rows);
@@ -65,7 +65,13 @@ void write_quality(JsonWriter& json, const Answer& answer) {
   for (const Warning& warning : answer.warnings) {
     json.open('{').member("code", warning.code).member("message", warning.message).close('}');
   }
-  json.close(']').member_if_any("message", answer.message);
+  json.close(']');
+}
+
+void write_quality(JsonWriter& json, const Answer& answer) {
+  json.member("confidence", answer.confidence).member("source", answer.source);
+  write_coverage(json, answer);
+  json.member_if_any("message", answer.message);
 }
 
 void write_answer(JsonWriter& json, const Answer& answer) {
@@ -105,10 +111,25 @@ void write_input(JsonWriter& json, const InputStatus& input) {
   json.member("unrouted", input.unrouted).member("refused", input.refused).close('}');
 }
 
+Value text_or_null(const std::string& text) { return text.empty() ? Value() : Value::text(text); }
+
+void write_sink(JsonWriter& json, const SinkStatus& sink) {
+  json.key(sink.name).open('{').member("kind", sink.kind).member("sent", sink.sent);
+  json.member("queued", sink.queued).member("retries", sink.retries);
+  json.key("dropped").open('{').member("overflow", sink.dropped.overflow);
+  json.member("rejected", sink.dropped.rejected).close('}');
+  json.member("error", text_or_null(sink.error)).close('}');
+}
+
+void write_alert(JsonWriter& json, const AlertStatus& alert) {
+  json.key(alert.name).open('{').member("firing", alert.firing).member("pending", alert.pending);
+  json.member("fired", alert.fired).member_if_any("error", alert.error).close('}');
+}
+
 void write_storage(JsonWriter& json, const StorageStatus& storage) {
   json.key("storage").open('{').member("durability", storage.durability);
   json.member("writable", storage.writable);
-  json.member("error", storage.error.empty() ? Value() : Value::text(storage.error));
+  json.member("error", text_or_null(storage.error));
   json.member("journal_bytes", storage.journal_bytes).member("snapshots", storage.snapshots);
   json.member("last_snapshot",
               storage.last_snapshot ? Value::time(*storage.last_snapshot) : Value());
@@ -156,7 +177,11 @@ std::string status_reply(std::string_view id, const Status& status) {
     for (const StreamStatus& stream : status.streams) write_stream(json, stream);
     json.close('}').key("inputs").open('[');
     for (const InputStatus& input : status.inputs) write_input(json, input);
-    write_storage(json.close(']'), status.storage);
+    json.close(']').key("sinks").open('{');
+    for (const SinkStatus& sink : status.sinks) write_sink(json, sink);
+    json.close('}').key("alerts").open('{');
+    for (const AlertStatus& alert : status.alerts) write_alert(json, alert);
+    write_storage(json.close('}'), status.storage);
     json.key("connections").open('{').member("open", status.connections);
     json.member("limit", status.max_connections).close('}');
   });
@@ -181,6 +206,37 @@ std::string answer_event(std::string_view name, const Answer& answer) {
   return object_line([&](JsonWriter& json) {
     write_answer(start_event(json, name, "answer").member("ok", true), answer);
   });
+}
+
+std::string alert_events(std::string_view name, const AlertEvents& alerts) {
+  const RowView view(alerts.answer.rows);
+  std::string lines;
+  for (std::size_t row = 0; row < alerts.events.size(); ++row) {
+    const AlertEvents::Event& event = alerts.events[row];
+    JsonWriter json(lines);
+    start_event(json.open('{'), name, "alert");
+    json.member("state", std::string_view(event.is_firing ? "firing" : "resolved"));
+    write_row(json.key("row"), view[row]);
+    json.member("time", alerts.time);
+    if (!alerts.are_records) {
+      json.member("since", event.since).member("uncertain", event.is_uncertain);
+      write_bounds(json.key("bounds"), view[row]);
+      write_coverage(json.member("confidence", alerts.answer.confidence), alerts.answer);
+    }
+    lines += "}\n";
+  }
+  return lines;
+}
+
+std::string row_lines(const Batch& rows) {
+  const RowView view(rows);
+  std::string lines;
+  for (std::size_t row = 0; row < rows.size; ++row) {
+    JsonWriter json(lines);
+    write_row(json, view[row]);
+    lines += '\n';
+  }
+  return lines;
 }
 
 std::string gap_event(std::string_view name, std::uint64_t missed) {

@@ -14,6 +14,10 @@
 // What the daemon writes to a client. Each function gives whole lines, newline included. `id` is
 // `ControlRequest::id`, and may be empty.
 
+namespace weir {
+struct AlertEvents;
+}
+
 namespace weir::proto {
 
 /// What became of the records of one request.
@@ -42,10 +46,15 @@ std::string ok_reply(std::string_view id);
 /// One line for each row, with the visible fields that it has.
 std::string row_events(std::string_view name, const Batch& rows);
 std::string answer_event(std::string_view name, const Answer& answer);
+/// One line for each.
+std::string alert_events(std::string_view name, const AlertEvents& alerts);
 /// The subscriber read too slowly, and missed that many events.
 std::string gap_event(std::string_view name, std::uint64_t missed);
 /// The subscription is over, as when its query is dropped.
 std::string error_event(std::string_view name, const Error& error);
+
+/// What a sink is given of a filter: each row as an object, on a line.
+std::string row_lines(const Batch& rows);
 
 /// Writes the reply to a query whose rows are too many to hold.
 class PiecewiseReply {

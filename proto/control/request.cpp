@@ -1,10 +1,12 @@
 #include "proto/control/request.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include <fmt/format.h>
 
 #include "core/base/text.hpp"
+#include "core/base/units.hpp"
 #include "core/record/convert.hpp"
 #include "proto/formats/json.hpp"
 #include "proto/framing/encoding.hpp"
@@ -114,6 +116,9 @@ void read_request(Value request, ControlRequest& out) {
       read_records(request, out);
       break;
     case Op::Subscribe:
+      if (const Value every = member(request, "every"); !every.is_null())
+        out.every = interval_of(every);
+      [[fallthrough]];
     case Op::Unsubscribe: out.name = text_member(request, "name"); break;
     case Op::Auth: out.token = text_member(request, "token"); break;
     case Op::Status:
@@ -123,6 +128,21 @@ void read_request(Value request, ControlRequest& out) {
 }
 
 }  // namespace
+
+Duration interval_of(Value every) {
+  constexpr Duration kLeast{100};
+  constexpr Duration kMost = std::chrono::hours(24);
+  std::optional<Duration> interval;
+  if (const Value seconds = to_number(every); seconds.is_number() && !every.is(Type::Boolean)) {
+    interval = Duration(std::llround(std::clamp(seconds.as_double(), 0.0, 1e9) * 1000));
+  } else if (every.is(Type::Text)) {
+    interval = parse_duration(every.as_text());
+  }
+  if (interval >= kLeast && interval <= kMost) return *interval;
+  refuse(
+      fmt::format("'every' must be from {} to {}", format_duration(kLeast), format_duration(kMost)),
+      R"(give seconds, or a duration such as "5s")");
+}
 
 ControlRequest parse_request(std::string_view json, const RecordLimits& limits) {
   ControlRequest request;

@@ -24,6 +24,8 @@ enum class Op : std::uint8_t {
   Reload
 };
 
+inline constexpr Duration kAnswerEvery = std::chrono::seconds(1);
+
 /// One request on the control socket. It owns all that it points at.
 struct ControlRequest {
   /// As JSON, to be echoed; empty if there was none.
@@ -45,6 +47,8 @@ struct ControlRequest {
 
   // Of `Subscribe` and `Unsubscribe`.
   std::string name{};
+  /// Of `Subscribe`: how often a standing query's answer is sent.
+  Duration every = kAnswerEvery;
 
   // Of `Auth`.
   std::string token{};
@@ -55,5 +59,8 @@ struct ControlRequest {
 /// Reads a line of the control socket or the body of an HTTP query. Safe on any thread, and a bad
 /// request is a value, so that its reply can still carry the id.
 ControlRequest parse_request(std::string_view json, const RecordLimits& limits = {});
+
+/// Reads the `every` of a subscription: seconds, or a duration such as "5s". Throws `BadRequest`.
+Duration interval_of(Value every);
 
 }  // namespace weir::proto

@@ -48,6 +48,40 @@ struct InputStatus {
   std::uint64_t refused = 0;
 };
 
+/// Rows and events that a sink never delivered, by cause.
+struct SinkDrops {
+  /// Its queue was full, or memory was short.
+  std::uint64_t overflow = 0;
+  /// The receiver said that it would never take them.
+  std::uint64_t rejected = 0;
+};
+
+/// It counts rows and events, since the daemon started.
+struct SinkStatus {
+  std::string name;
+  /// As in "webhook".
+  std::string kind{};
+  std::uint64_t sent = 0;
+  std::uint64_t queued = 0;
+  std::size_t queued_bytes = 0;
+  /// Attempts that failed and were to be made again.
+  std::uint64_t retries = 0;
+  SinkDrops dropped{};
+  /// Why the last attempt failed; empty if it did not.
+  std::string error{};
+};
+
+struct AlertStatus {
+  std::string name;
+  /// Groups.
+  std::uint64_t firing = 0;
+  std::uint64_t pending = 0;
+  /// Times, since the daemon started.
+  std::uint64_t fired = 0;
+  /// Why it could not be judged the last time; empty if it could.
+  std::string error{};
+};
+
 struct Status {
   std::string version;
   Duration uptime{};
@@ -55,6 +89,8 @@ struct Status {
   std::size_t memory_budget_bytes = 0;
   std::vector<StreamStatus> streams{};
   std::vector<InputStatus> inputs{};
+  std::vector<SinkStatus> sinks{};
+  std::vector<AlertStatus> alerts{};
   StorageStatus storage{};
   std::uint64_t connections = 0;
   std::uint64_t max_connections = 0;

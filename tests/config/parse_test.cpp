@@ -175,8 +175,52 @@ TEST(Config, NoMistakeGivesASecretAway) {
   }
 }
 
-TEST(Config, RefusesWhatThisVersionCannotDo) {
-  EXPECT_THAT(refusal_of("sinks: {}"), HasSubstr("not supported by this version"));
+TEST(Config, ReadsEachKindOfSink) {
+  const Sinks sinks = parse(R"(
+sinks:
+  f: {file: /tmp/f, queue: 1MiB}
+  t: {tls: true, tcp: "tcp://example.com:9"}
+  w: {webhook: "HTTPS://[::1]?a=1#b", headers: {X-Key: "${KEY}"}, tls: {ca: c}}
+  a: {alertmanager: "http://am:9093/under/", labels: {severity: page}, resend_every: 5s}
+)",
+                            {{"KEY", "k"}})
+                          .sinks;
+  EXPECT_EQ(get<FileSink>(sinks.at("f").to).path, "/tmp/f");
+  EXPECT_EQ(sinks.at("f").queue_bytes, kMiB);
+  EXPECT_EQ(get<TcpSink>(sinks.at("t").to).remote, (Remote{{"example.com", 9}, ClientTls{}}));
+  EXPECT_EQ(get<WebhookSink>(sinks.at("w").to).http,
+            (HttpTarget{{{"::1", 443}, ClientTls{.ca = "c"}}, "/?a=1", {{"x-key", "k"}}}));
+  EXPECT_EQ(get<AlertmanagerSink>(sinks.at("a").to),
+            (AlertmanagerSink{{{{"am", 9093}}, "/under/api/v2/alerts"},
+                              {{"severity", "page"}},
+                              std::chrono::seconds(5)}));
+  EXPECT_EQ(names_of(sinks).at("a"), SinkTakes::Alerts);
+}
+
+TEST(Config, RefusesABadSinkWithoutQuotingItsSecrets) {
+  for (const auto& [sink, reason] : std::map<std::string, std::string>{
+           {"{}", "needs one of"},
+           {"{file: a, tcp: 1}", "and no more"},
+           {"{fiel: a}", "did you mean 'file'"},
+           {"{file: a, headers: {k: 5ecret}}", "does not go with 'file'"},
+           {"{file: a, queue: 10}", "is not between"},
+           {"{tcp: 'h:0'}", "no port 0"},
+           {"{tcp: 1, tls: {key: k}}", "'key' needs 'cert'"},
+           {"{webhook: h/5ecret}", "neither http:// nor https://"},
+           {"{webhook: 'http://u:5ecret@h'}", "user or password"},
+           {"{webhook: 'http://h:5ecret/'}", "host or port"},
+           {"{webhook: 'http:///5ecret'}", "host or port"},
+           {"{webhook: 'http://h/5ecret x'}", "no spaces"},
+           {"{webhook: 'http://h', tls: true}", "https://"},
+           {R"({webhook: 'http://h', headers: {k: "5ecret\r\nx: y"}})", "one line"},
+           {"{webhook: 'http://h', headers: {Content-Length: 1}}", "itself"},
+           {"{alertmanager: 'http://h', labels: {a-b: c}}", "a label's name"},
+           {"{alertmanager: 'http://h', labels: {alertname: c}}", "own name"},
+       }) {
+    const std::string refusal = refusal_of("sinks: {s: " + sink + "}");
+    EXPECT_THAT(refusal, testing::AllOf(testing::StartsWith("w.yaml:1: sinks.s"), HasSubstr(reason),
+                                        testing::Not(HasSubstr("5ecret"))));
+  }
 }
 
 }  // namespace

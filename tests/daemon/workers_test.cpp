@@ -182,9 +182,10 @@ class StreamsTest : public testing::Test {
   MemoryBudget budget{512 * kMiB};
   WallClock clock;
   Feeds feeds;
+  Outputs outputs{feeds};
   Archives archives{storage::real_file_system(), {}, budget};
   Recorder recorder{config::Durability::None, nullptr, archives, [] {}};
-  Streams streams{{1, budget, clock, feeds, recorder}};
+  Streams streams{{1, budget, clock, outputs, recorder}};
 };
 
 TEST_F(StreamsTest, OpensUpToTheLimitAndClosingMakesRoom) {

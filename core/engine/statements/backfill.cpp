@@ -10,7 +10,9 @@ void Backfill::catch_up(const Snapshot& snapshot, const Environment& environment
   const bool continues = reached_ && restarts_ == timeline.restarts() &&
                          snapshot.origin.first_row <= reached_->rows &&
                          reached_->rows <= timeline.present().rows;
-  if (!continues) {
+  if (!wants_records_) {
+    follower_->start(timeline.origin_here());
+  } else if (!continues) {
     follower_->start(snapshot.origin);
     // Its answers will say that they begin where `recent` is whole, so stragglers from before then
     // must stay out.

@@ -68,6 +68,8 @@ void Change::relabel(Definition definition) {
   definition.set = old->set;
   definition.matcher = old->matcher;
   definition.lease = old->lease;
+  // Another sink has heard of nothing that is firing, so for it the alert starts anew.
+  if (definition.sink == old->sink) definition.alert = old->alert;
   entries_.push_back({std::make_shared<Definition>(std::move(definition)), old, true});
 }
 
@@ -108,7 +110,7 @@ void Change::define_follower(Definition definition, std::optional<std::size_t> p
   Environment environment = session_->lasting_environment();
   environment.dictionary = dictionary_;
   environment.memory_bytes = free_bytes();
-  const bool is_query = definition.kind == sql::ObjectKind::Query;
+  const bool is_query = definition.is_standing();
   // With every name at hand, a misspelt one gets its near misses.
   if (!is_query) {
     const Feeder trial(definition.query, environment);
@@ -122,7 +124,9 @@ void Change::define_follower(Definition definition, std::optional<std::size_t> p
                "drop another, or give weir more memory");
   definition.lease->resize(bytes);
 
-  const bool wants_records = is_query || has_memory(definition.query.select);
+  // An alert on single records keeps those that fired, and the past fires none.
+  const bool keeps_past = definition.kind == sql::ObjectKind::Query || definition.alert;
+  const bool wants_records = keeps_past || has_memory(definition.query.select);
   const DefinitionPtr old = surviving(definition.name);
   entries_.push_back({.definition = std::make_shared<Definition>(std::move(definition)),
                       .old = old,

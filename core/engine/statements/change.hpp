@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "core/engine/statements/backfill.hpp"
@@ -23,6 +24,8 @@ class Change {
 
   void drop(const std::string& name);
   void close(const std::string& stream);
+  /// They are the config's, and so are not recorded.
+  void set_sinks(SinkNames sinks) { sinks_ = std::move(sinks); }
   /// Puts it in place of one that means the same, whose state it takes over.
   void relabel(Definition definition);
   /// Replaces any of that name, which must be of the same kind or have been dropped. Those that use
@@ -72,6 +75,7 @@ class Change {
   std::vector<std::string> closed_;
   std::vector<Entry> entries_;
   std::vector<Insertion> insertions_;
+  std::optional<SinkNames> sinks_;
   /// What it will give back, and what the insertions may take.
   std::size_t freed_bytes_ = 0;
   MemoryLease growth_;

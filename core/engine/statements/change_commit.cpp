@@ -7,7 +7,9 @@
 namespace weir {
 
 void Change::commit() {
-  if (dropped_.empty() && closed_.empty() && entries_.empty() && insertions_.empty()) return;
+  if (dropped_.empty() && closed_.empty() && entries_.empty() && insertions_.empty() && !sinks_) {
+    return;
+  }
   StreamHost& host = session_->host;
   const Commit& hooks = session_->request.commit;
   try {
@@ -78,6 +80,7 @@ void Change::close_unused_streams() const {
 }
 
 void Change::apply() {
+  if (sinks_) session_->catalog.set_sinks(*sinks_);
   for (const DefinitionPtr& definition : dropped_) remove(*definition);
   for (Entry& entry : entries_) install(entry);
   for (const std::string& stream : closed_) session_->host.close(stream);
@@ -110,6 +113,8 @@ void Change::install(Entry& entry) const {
   if (replaces) entry.old->lease->resize(0);
   if (!entry.backfill) {
     if (entry.shape) definition.set->write([&](auto& set) { set = sketch::KeySet(*entry.shape); });
+    if (definition.alert)
+      definition.alert->write([&](auto& state) { state.set_hold(definition.hold); });
     if (replaces && definition.matcher) definition.matcher->write([](auto& all) { all = {}; });
     session_->catalog.put(entry.definition);
     return;

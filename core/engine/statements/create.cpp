@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/base/text.hpp"
+#include "core/engine/alerts/alert_rules.hpp"
 #include "core/engine/shards.hpp"
 #include "core/engine/standing_query.hpp"
 #include "core/engine/statements/change.hpp"
@@ -22,13 +23,14 @@ using sql::ObjectKind;
 DefinitionPtr claim_name(const sql::Create& create, const Session& session) {
   const auto taken = [&](ObjectKind kind, std::string hint) {
     return Error(ErrorCode::Exists,
-                 fmt::format("there is already a {} named '{}'", name_of(kind), create.name.text),
+                 fmt::format("there is already {} named '{}'", one_of(kind), create.name.text),
                  create.name.position, std::move(hint));
   };
   DefinitionPtr old = session.catalog.find(create.name.text);
   if (old && (old->kind != create.kind || !create.replace)) {
-    const bool replaceable = old->kind == create.kind && create.kind == ObjectKind::Query;
-    throw taken(old->kind, replaceable ? "CREATE OR REPLACE QUERY replaces it" : "");
+    if (old->kind != create.kind || !old->is_standing()) throw taken(old->kind, "");
+    throw taken(old->kind, fmt::format("CREATE OR REPLACE {} replaces it",
+                                       old->kind == ObjectKind::Query ? "QUERY" : "ALERT"));
   }
   if (old) require_changeable(*old, create.name, session);
   if (old || !session.has_stream(create.name.text)) return old;
@@ -78,12 +80,24 @@ Definition definition_of(const sql::Create& create, const Session& session) {
   return definition;
 }
 
+/// For EXPLAIN, to follow what it keeps.
+std::string outputs_of(const Definition& definition) {
+  std::string text;
+  if (definition.kind == ObjectKind::Alert) {
+    text = definition.alert ? ", and fires for each row of its answer" : ", and fires for each";
+  }
+  if (definition.hold > Duration::zero())
+    text += " that stays for " + format_duration(definition.hold);
+  return definition.sink.empty() ? text : fmt::format("{}, to the sink {}", text, definition.sink);
+}
+
 Answer create_follower(const sql::Create& create, const Session& session, bool explain) {
   const Definition definition = definition_of(create, session);
   const std::string& name = definition.name;
   const bool is_stream = create.kind == ObjectKind::Stream;
   if (is_stream) forbid_cycle(create, definition.stream(), session);
   const DefinitionPtr old = claim_name(create, session);
+  check_sink(definition, session.catalog.sinks(), create.sink.position);
   if (definition.stream() == name) forbid_cycle(create, name, session);
   if (session.has_stream(definition.stream())) {
     session.host.visit(definition.stream(), [&](Stream& stream) {
@@ -98,7 +112,8 @@ Answer create_follower(const sql::Create& create, const Session& session, bool e
   }
   if (explain) {
     const Runner& runner = static_cast<const StandingQuery*>(follower)->runner();
-    return explanation(session, "query:" + name, "it " + runner.describe(), runner.max_bytes());
+    return explanation(session, "query:" + name, "it " + runner.describe() + outputs_of(definition),
+                       runner.max_bytes());
   }
 
   const std::vector<std::string> streams_before = session.host.stream_names();
@@ -125,7 +140,7 @@ Answer create_lookup(const sql::Create& create, const Session& session, bool exp
 }  // namespace
 
 Answer run(const sql::Create& create, const Session& session, bool explain) {
-  const bool follows = create.kind == ObjectKind::Query || create.kind == ObjectKind::Stream;
+  const bool follows = create.kind != ObjectKind::Set && create.kind != ObjectKind::Matcher;
   return follows ? create_follower(create, session, explain)
                  : create_lookup(create, session, explain);
 }

@@ -15,6 +15,7 @@ Error located(const Error& error, const std::string& origin) {
 Draft::Draft(const Script& script, const EngineSettings& settings)
     : settings_(settings), budget_(settings.memory_bytes) {
   settings_.budget = &budget_;
+  catalog_.set_sinks(script.sinks);
   for (const auto& [name, stream] : script.streams) add_stream(name, stream);
   for (const auto& [text, origin] : script.statements) {
     const Request request{.sql = text, .from_config = true};

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "core/engine/alerts/alert_rules.hpp"
 #include "core/engine/shards.hpp"
 #include "core/engine/statements/change.hpp"
 #include "core/engine/statements/draft.hpp"
@@ -27,6 +28,7 @@ class Reconciler {
 
   std::vector<std::string> run() && {
     check_shards();
+    check_sinks();
     for_each_wanted([this](const DefinitionPtr& wanted) { claim(*wanted); });
     for (const DefinitionPtr& old : session_->catalog.all()) {
       if (!outcome_.contains(old->name)) retire(*old);
@@ -36,6 +38,7 @@ class Reconciler {
         if (wanted->is_lookup() == lookups) bring_in(wanted);
       });
     }
+    if (script_->sinks != session_->catalog.sinks()) change_.set_sinks(script_->sinks);
     change_.commit();
     return std::move(report_);
   }
@@ -79,6 +82,18 @@ class Reconciler {
     }
   }
 
+  void check_sinks() const {
+    for (const auto& [name, definition] : outcome_) {
+      try {
+        check_sink(*definition, script_->sinks);
+      } catch (const Error& error) {
+        throw Error(
+            error.code(), fmt::format("{} {}: {}", name_of(definition->kind), name, error.what()),
+            {}, fmt::format("keep the sink as it was until {} has been dropped or replaced", name));
+      }
+    }
+  }
+
   /// Clears the name of what is of another kind.
   void claim(const Definition& wanted) {
     const DefinitionPtr old = session_->catalog.find(wanted.name);
@@ -91,7 +106,7 @@ class Reconciler {
     if (user != nullptr || (!old && !session_->is_blank(wanted.name))) {
       throw Error(
           ErrorCode::Exists,
-          fmt::format("there is already a {} named '{}'{}", old ? name_of(old->kind) : "stream",
+          fmt::format("there is already {} named '{}'{}", old ? one_of(old->kind) : "a stream",
                       wanted.name, user ? fmt::format(", which {} uses", user->name) : ""),
           {}, "choose another name, or drop that one first");
     }
@@ -110,8 +125,8 @@ class Reconciler {
       const Definition& source = *outcome_.at(name);
       if (source.kind != sql::ObjectKind::Stream) {
         throw Error(ErrorCode::Exists,
-                    fmt::format("it reads the stream {}, but that is the name of a {}", name,
-                                name_of(source.kind)),
+                    fmt::format("it reads the stream {}, but that is the name of {}", name,
+                                one_of(source.kind)),
                     {}, "define that in the config too, or drop it");
       }
       if (name == wanted.name) throw Error(ErrorCode::Invalid, name + " would feed itself");
@@ -144,8 +159,10 @@ class Reconciler {
     if (old && old->means_the_same_as(definition) &&
         std::ranges::includes(definition.config_rows, old->config_rows)) {
       rows.remove(old->config_rows);
-      if (old->from_config && rows.empty()) return;
-      tell(old->from_config ? "added rows to" : "took over", *old);
+      const bool has_same_outputs = old->hold == definition.hold && old->sink == definition.sink;
+      if (old->from_config && rows.empty() && has_same_outputs) return;
+      const std::string_view verb = has_same_outputs ? "added rows to" : "changed";
+      tell(old->from_config ? verb : "took over", *old);
       change_.relabel(std::move(definition));
     } else {
       const bool replaces = old && old->kind == wanted->kind;

@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include <fmt/core.h>
 
+#include "core/engine/alerts/alert_reading.hpp"
 #include "core/engine/planner.hpp"
 #include "core/engine/rehearsal.hpp"
 #include "core/engine/shards.hpp"
@@ -28,14 +30,24 @@ struct Planned {
   std::size_t shards = 1;
 };
 
+/// Its query, to be read from its own state.
+Query as_standing(const Definition& definition) {
+  return with_innermost(definition.query, [&](Query& inner) { inner.standing = definition.name; });
+}
+
+Plan from_alert(const DefinitionPtr& alert, Instant now) {
+  return {"query:" + alert->name, fmt::format("the alert {} keeps the rows that fire", alert->name),
+          alert->alert->read(std::mem_fn(&AlertState::memory)),
+          [alert, now] { return firing_rows_of(*alert, now); }};
+}
+
 Planned resolve_names(const sql::Select& select, const Session& session) {
   DefinitionPtr named;
   Query query = resolve(select, [&](const sql::Name& name) -> std::shared_ptr<const Query> {
     const DefinitionPtr found = session.catalog.find(name.text);
-    if (found && found->kind == sql::ObjectKind::Query) {
+    if (found && found->is_standing()) {
       named = found;
-      const auto mark = [&](Query& inner) { inner.standing = name.text; };
-      return std::make_shared<Query>(with_innermost(found->query, mark));
+      return std::make_shared<Query>(found->alert ? firing_table_of(*found) : as_standing(*found));
     }
     if (session.has_stream(name.text)) return nullptr;
     throw unknown_name(name, "stream or query", readable_names(session.host, session.catalog));
@@ -63,9 +75,11 @@ Planned make_plan(const sql::Select& select, const Session& session,
   while (true) {
     Planned planned = resolve_names(select, session);
     const Query& inner = planned.query.innermost();
-    if (inner.select.from.text.empty()) {
-      planned.plan = without_records(inner, session, environment);
+    const bool reads_alert = planned.named && planned.named->alert;
+    if (reads_alert || inner.select.from.text.empty()) {
       planned.now = session.host.wall_time();
+      planned.plan = reads_alert ? from_alert(planned.named, planned.now)
+                                 : without_records(inner, session, environment);
       return planned;
     }
     if (!planned.named) rehearse(planned.query, {.once = Present{}}, environment);
@@ -120,6 +134,25 @@ Error with_hint(const std::string& reason, const sql::Select& select, const Plan
 }
 
 }  // namespace
+
+Answer answer_of(const Definition& standing, const Session& session) {
+  const Environment environment = session.environment();
+  const Query query =
+      standing.alert ? with_doubt_column(as_standing(standing)) : as_standing(standing);
+  Plan chosen;
+  Instant now;
+  session.host.visit(standing.stream(), [&](Stream& stream) {
+    if (session.catalog.find(standing.name).get() != &standing) {
+      throw Error(ErrorCode::UnknownName,
+                  fmt::format("'{}' has been dropped or replaced", standing.name));
+    }
+    chosen = plan(query.innermost(), stream, environment);
+    now = stream.timeline().present().now;
+  });
+  Answer answer = select_outward(query, chosen.run(), now, environment);
+  for (Column& column : answer.rows.columns) column.hidden |= column.name == kDoubtColumn;
+  return answer;
+}
 
 Answer run(const sql::Select& select, const Session& session, bool explain) {
   const Environment environment = session.environment();

@@ -74,8 +74,9 @@ Error unknown_name(const sql::Name& name, std::string_view what,
 
 std::vector<std::string> readable_names(const StreamHost& host, const Catalog& catalog) {
   std::vector<std::string> names = host.stream_names();
-  for (const DefinitionPtr& query : catalog.all(sql::ObjectKind::Query))
-    names.push_back(query->name);
+  for (const DefinitionPtr& definition : catalog.all()) {
+    if (definition->is_standing()) names.push_back(definition->name);
+  }
   return names;
 }
 

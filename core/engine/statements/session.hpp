@@ -46,6 +46,9 @@ std::vector<std::string> readable_names(const StreamHost& host, const Catalog& c
 sql::Statement parse_request(const Request& request, const EngineSettings& settings);
 Answer run(const sql::Statement& statement, const Session& session);
 
+/// As `Engine::read`.
+Answer answer_of(const Definition& standing, const Session& session);
+
 // One function for each kind of statement. With `explain` it changes nothing, and says what it
 // would do. Those that can change the catalog must not run at the same time as each other.
 Answer run(const sql::Select& select, const Session& session, bool explain);

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <functional>
 
 #include "core/engine/standing_query.hpp"
 #include "core/engine/statements/listing.hpp"
@@ -24,6 +25,14 @@ void visit_if_there(const Session& session, const std::string& name,
   }
 }
 
+void visit_standing(const Session& session, const Definition& definition,
+                    const std::function<void(const StandingQuery&)>& work) {
+  visit_if_there(session, definition.stream(), [&](Stream& stream) {
+    const auto found = stream.queries().find(definition.name);
+    if (found != stream.queries().end()) work(*found->second);
+  });
+}
+
 Answer list_streams(const Session& session) {
   Listing listing{"name",     "records", "malformed",    "late",
                   "bad_time", "dropped", "memory_bytes", "sql"};
@@ -44,11 +53,29 @@ Answer list_streams(const Session& session) {
 Answer list_queries(const Definitions& queries, const Session& session) {
   Listing listing{"name", "stream", "memory_bytes", "sql"};
   for (const DefinitionPtr& query : queries) {
-    visit_if_there(session, query->stream(), [&](Stream& stream) {
-      const auto found = stream.queries().find(query->name);
-      if (found == stream.queries().end()) return;
-      listing.add({kText(query->name), kText(query->stream()),
-                   kCount(found->second->runner().memory()), kText(query->sql)});
+    std::string sql = query->sql;
+    if (!query->sink.empty()) sql += " TO " + sql::quote_name(query->sink);
+    visit_standing(session, *query, [&](const StandingQuery& standing) {
+      listing.add(
+          {kText(query->name), kText(query->stream()), kCount(standing.memory()), kText(sql)});
+    });
+  }
+  return listing.into(session.reply());
+}
+
+Answer list_alerts(const Definitions& alerts, const Session& session) {
+  Listing listing{"name", "stream", "firing", "pending", "sink", "memory_bytes", "sql"};
+  for (const DefinitionPtr& alert : alerts) {
+    const auto count = [&](std::size_t (AlertState::*figure)() const) {
+      return alert->alert ? alert->alert->read(std::mem_fn(figure)) : 0;
+    };
+    std::string sql = alert->sql;
+    if (alert->hold > Duration::zero()) sql += " FOR " + format_duration(alert->hold);
+    visit_standing(session, *alert, [&](const StandingQuery& query) {
+      listing.add({kText(alert->name), kText(alert->stream()),
+                   kCount(count(&AlertState::firing_groups)),
+                   kCount(count(&AlertState::pending_groups)), kText(alert->sink),
+                   kCount(query.memory() + count(&AlertState::memory)), kText(sql)});
     });
   }
   return listing.into(session.reply());
@@ -117,6 +144,7 @@ Answer run(const sql::Show& show, const Session& session, bool explain) {
   switch (show.kind) {
     case sql::ObjectKind::Stream: return list_streams(session);
     case sql::ObjectKind::Query: return list_queries(all, session);
+    case sql::ObjectKind::Alert: return list_alerts(all, session);
     case sql::ObjectKind::Set: return list_sets(all, session);
     default: return list_matchers(all, session);
   }

@@ -13,6 +13,7 @@
 #include "daemon/cli/io/system.hpp"
 #include "daemon/cli/output/display.hpp"
 #include "daemon/cli/output/table.hpp"
+#include "daemon/sinks/sinks.hpp"
 
 namespace weir::cli {
 namespace {
@@ -29,7 +30,7 @@ std::vector<Need> needs_of(const config::Settings& settings) {
   for (const auto& [name, stream] : settings.streams) streams.insert(name);
   for (const config::Input& input : settings.inputs) streams.insert(input.stream);
 
-  Script script{.streams = settings.streams};
+  Script script{.streams = settings.streams, .sinks = names_of(settings.sinks)};
   for (const std::string& name : streams) script.streams.try_emplace(name);
   for (const config::Statement& statement : settings.sql) {
     script.statements.push_back({statement.sql, statement.origin});
@@ -67,6 +68,7 @@ void CheckCommand::run() const {
   const std::vector<Need> needs = as_usage([&] {
     config::check_addresses(settings);
     const daemon::Certificates readable(settings);
+    const daemon::Sinks::Plan usable(settings.sinks);
     return needs_of(settings);
   });
   for (const std::string& warning : daemon::exposure_warnings(settings)) {

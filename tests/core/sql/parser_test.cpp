@@ -166,8 +166,11 @@ TEST(Parser, PointsAtTheMistake) {
            {"SELECT a FROM s LAST 1h LAST 2h", "syntax at 24: a SELECT can have only one window"},
            {"SELECT a FROM s LAST 5 MINUTS", "syntax at 23: expected a unit"},
            {"SELECT a FROM s SAMPLE 10 PERCENT", "syntax at 33: expected BY"},
-           {"CREATE ALERT a AS SELECT 1", "invalid at 7: alerts are not supported by this version"},
-           {"CREATE QUERY q AS SELECT a FROM s TO f", "invalid at 34: sinks are not supported"},
+           {"CREATE ALERT a AS SELECT a FROM s FOR 5", "syntax at 39: expected a unit"},
+           {"CREATE ALERT a AS SELECT a FROM s TO", "syntax at 36: expected the name of a sink"},
+           {"CREATE ALERT a AS SELECT a FROM s TO f FOR 1m", "syntax at 39"},
+           {"CREATE QUERY q AS SELECT a FROM s FOR 1m", "invalid at 34: only an alert has FOR"},
+           {"CREATE STREAM q AS SELECT a FROM s TO f", "invalid at 35: a stream has no TO"},
        }) {
     EXPECT_THAT(refusal(text), StartsWith(start));
   }

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <atomic>
+#include <map>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/workers/outputs.hpp"
+#include "daemon/workers/timer.hpp"
+#include "daemon/workers/worker.hpp"
+#include "proto/control/status.hpp"
+
+namespace weir::daemon {
+
+/// The thread that judges the alerts on aggregates. It reads each one's answer as a question would,
+/// advances its state, journals that if it has changed, and only then tells anyone. It sleeps while
+/// there are none. Safe on any thread but a stream's own.
+class AlertWatch {
+ public:
+  /// Both must outlive it.
+  AlertWatch(const Workplace& workplace, const Engine& engine);
+  ~AlertWatch() { stop(); }
+
+  void start();
+  /// Waits for the alert that is being judged.
+  void stop();
+  /// For when there may be new alerts.
+  void stir() { timer_.schedule(Clock::now()); }
+
+  /// No alert's state changes while this is held. Hold it from before a change to the catalog is
+  /// journalled until the outputs have adopted it, so that no state is taken for another alert's.
+  [[nodiscard]] std::unique_lock<std::mutex> hold() { return std::unique_lock(advancing_); }
+
+  std::vector<proto::AlertStatus> status() const;
+
+ private:
+  /// What the thread remembers of an alert from one round to the next.
+  struct Memo {
+    /// The journal refused its state.
+    bool is_unrecorded = false;
+    /// When its sink last heard of all that is firing.
+    Clock::time_point resent = Clock::time_point::min();
+  };
+
+  Deadline judge_all();
+  /// `answer` is missing if it could not be read.
+  void judge(const Definition& alert, const std::optional<Answer>& answer, Memo& memo);
+  void record(const Definition& alert, Memo& memo) const;
+  void resend(const Outputs::Route& alert, Memo& memo) const;
+
+  const Workplace workplace_;
+  const Engine& engine_;
+  std::atomic<bool> is_stopping_ = false;
+  std::mutex advancing_;
+  // Only the thread touches these two.
+  std::map<std::string, Memo> memos_;
+  MemoryLease lease_;
+  /// Why each alert that could not be judged could not.
+  Swappable<std::map<std::string, std::string>> errors_{std::map<std::string, std::string>()};
+  Timer timer_;
+};
+
+}  // namespace weir::daemon
