@@ -16,6 +16,7 @@
 #include "daemon/cli/commands/commands.hpp"
 #include "daemon/cli/failure.hpp"
 #include "daemon/cli/io/system.hpp"
+#include "daemon/cli/output/display.hpp"
 #include "daemon/cli/output/screen.hpp"
 #include "proto/control/reply.hpp"
 #include "proto/framing/encoding.hpp"
@@ -318,7 +319,7 @@ int main(int argc, char** argv) {
   try {
     return static_cast<int>(weir::cli::Program().run(argc, argv));
   } catch (const std::exception& error) {
-    weir::cli::remark(std::string("error: ") + error.what());
+    weir::cli::tell("error: " + weir::cli::printable(error.what()));
     return static_cast<int>(weir::cli::Exit::Failed);
   }
 }

@@ -47,13 +47,19 @@ Batch rows_in(Value reply) {
   return builder.take();
 }
 
+Bounds bounds_in(Value row, std::string_view column) {
+  const auto ends = items_of(member(row, column));
+  if (ends.size() != 2) return std::nullopt;
+  return Interval{number_or(ends[0], -kInfinity), number_or(ends[1], kInfinity)};
+}
+
 /// Takes the column's part of the reply's "bounds".
 void read_bounds(std::span<const Value> rows, Column& column) {
   for (std::size_t i = 0; i < column.values.size() && column.row_of(i) < rows.size(); ++i) {
-    const auto ends = items_of(member(rows[column.row_of(i)], column.name));
-    if (ends.size() != 2) continue;
+    const Bounds bounds = bounds_in(rows[column.row_of(i)], column.name);
+    if (!bounds) continue;
     column.bounds.resize(column.values.size());
-    column.bounds[i] = {number_or(ends[0], -kInfinity), number_or(ends[1], kInfinity)};
+    column.bounds[i] = bounds;
   }
 }
 
@@ -143,6 +149,10 @@ Answer Message::answer() const {
     answer.warn(text_in(warning, "code"), text_in(warning, "message"));
   }
   return answer;
+}
+
+Bounds Message::bounds_of(std::string_view column) const {
+  return bounds_in(member(root_, "bounds"), column);
 }
 
 Ingested Message::ingested() const {

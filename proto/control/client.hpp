@@ -49,6 +49,8 @@ class Message {
   void check() const;
   /// It points into the message.
   Answer answer() const;
+  /// Of a column of the `row` that an event holds.
+  Bounds bounds_of(std::string_view column) const;
   Ingested ingested() const;
 
  private:

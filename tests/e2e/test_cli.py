@@ -1,6 +1,5 @@
 """The client commands, against a running daemon."""
 
-import contextlib
 import csv
 import gzip
 import json
@@ -8,35 +7,14 @@ import os
 import re
 import signal
 import socket
-import subprocess
 from pathlib import Path
 
 import pytest
+from terminal import complaint, printed, running
 
-from harness import BINARY, HOST, eventually, lines, run
+from harness import HOST, eventually, lines, run
 
 COUNT = "CREATE QUERY q AS SELECT count(*) AS n, sum(a) AS total FROM s"
-
-
-def printed(done):
-    assert done.returncode == 0, done.stderr
-    return done.stdout.decode()
-
-
-def complaint(done, status):
-    assert done.returncode == status, done.stderr
-    return done.stderr.decode()
-
-
-@contextlib.contextmanager
-def running(daemon, *args):
-    command = [BINARY, *args, "--connect", daemon.socket_path]
-    pipe = subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def test_help_and_version():
@@ -79,8 +57,16 @@ def test_no_daemon_exits_3(folder):
     with socket.socket() as unused:
         unused.bind((HOST, 0))
         for address in (f"{HOST}:{unused.getsockname()[1]}", f"{folder}/none"):
-            for args in (["status"], ["query", "x"], ["send"], ["load", "x"], ["tail", "x"]):
-                assert address in complaint(run(*args, "--connect", address), 3)
+            for args in (
+                "status",
+                "query x",
+                "query x --watch",
+                "shell",
+                "send",
+                "load x",
+                "tail x",
+            ):
+                assert address in complaint(run(*args.split(), "--connect", address), 3)
 
 
 def test_the_address_may_come_from_the_environment(weir):

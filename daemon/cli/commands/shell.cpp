@@ -55,7 +55,11 @@ class Script {
     connection_.open();
     InputFile input{std::string(kStandardInput)};
     StatementSplitter splitter;
+    bool is_first = true;
     for (auto text = input.read(); !text.empty(); text = input.read()) {
+      if (std::exchange(is_first, false) && text.starts_with(proto::kUtf8Bom)) {
+        text.remove_prefix(proto::kUtf8Bom.size());
+      }
       for (const StatementSplitter::Piece& piece : splitter.feed(text)) {
         if (is_farewell(piece.sql)) return;
         execute(piece);

@@ -10,6 +10,7 @@
 #include "daemon/cli/failure.hpp"
 #include "daemon/cli/io/connection.hpp"
 #include "daemon/cli/output/display.hpp"
+#include "daemon/cli/output/screen.hpp"
 #include "daemon/cli/output/table.hpp"
 #include "proto/formats/json.hpp"
 
@@ -30,6 +31,7 @@ void add_cells(BatchBuilder& rows, Value object, Output output) {
       add_cells(rows, value, output);
       continue;
     }
+    if (name == "error") continue;
     if (output == Output::Table && name == "rate") value = Value::integer(whole(value));
     if (output == Output::Table && name == "memory") {
       value = Value::text(rows.arena().copy(format_size(whole(value))));
@@ -38,11 +40,12 @@ void add_cells(BatchBuilder& rows, Value object, Output output) {
   }
 }
 
-Batch streams_of(const proto::Message& status, Output output) {
+/// A row for each member of `by_name`, with its name under `heading`.
+Batch listing_of(Value by_name, std::string_view heading, Output output) {
   BatchBuilder rows;
-  for (const auto& [name, stream] : proto::members_of(status["streams"])) {
-    rows.set(rows.slot("stream"), Value::text(name));
-    add_cells(rows, stream, output);
+  for (const auto& [name, figures] : proto::members_of(by_name)) {
+    rows.set(rows.slot(heading), Value::text(name));
+    add_cells(rows, figures, output);
     rows.finish_row();
   }
   return rows.take();
@@ -91,19 +94,37 @@ std::string storage_lines(Value storage) {
   return text;
 }
 
+/// Of the sinks or the alerts, with a line for each that is failing; nothing if there are none.
+std::string section_of(Value by_name, std::string_view heading, const Terminal& terminal) {
+  const Batch rows = listing_of(by_name, heading, Output::Table);
+  if (rows.size == 0) return {};
+  std::string text = '\n' + Table(terminal).lines(rows);
+  for (const auto& [name, figures] : proto::members_of(by_name)) {
+    const Value error = proto::member(figures, "error");
+    if (error.is_null()) continue;
+    const std::string line = printable(fmt::format("{} {}: {}", heading, name, to_text(error)));
+    text += terminal.painted(Ink::Red, terminal.legible(line)) + '\n';
+  }
+  return text;
+}
+
 void print_status(const proto::Message& status, Output output) {
   if (output == Output::Json) {
-    print(status.line() + '\n');
+    print_json(status);
     return;
   }
-  const Batch streams = streams_of(status, output);
+  const Batch streams = listing_of(status["streams"], "stream", output);
   if (output != Output::Table) {
-    Printer::make(output, print, remark)->add(streams);
+    standard_printer(output)->add(streams);
     return;
   }
-  print(fmt::format("{}\n{}\n{}\n{}", headline(status), storage_lines(status["storage"]),
-                    streams.size == 0 ? "no streams yet\n" : Table().lines(streams),
-                    Table().lines(inputs_of(status))));
+  const Terminal terminal = output_terminal();
+  print(fmt::format("{}\n{}\n{}\n{}{}{}", terminal.painted(Ink::Bold, headline(status)),
+                    terminal.legible(storage_lines(status["storage"])),
+                    streams.size == 0 ? "no streams yet\n" : Table(terminal).lines(streams),
+                    Table(terminal).lines(inputs_of(status)),
+                    section_of(status["alerts"], "alert", terminal),
+                    section_of(status["sinks"], "sink", terminal)));
 }
 
 }  // namespace

@@ -122,9 +122,8 @@ _{0}() {{
   local -a subcommands=(
 {1}  )
   _arguments -C{2} \
-    ':command:{{_describe command subcommands}}' '*::argument:->argument' && return
-  [[ $state == argument ]] || return
-  case $words[1] in
+    ':command:{{_describe command subcommands}}' '*::argument:->argument' || return
+  case ${{state:+$words[1]}} in
 {3}  esac
 }}
 

@@ -8,6 +8,8 @@
 #include <fmt/core.h>
 #include <histedit.h>
 #include <langinfo.h>
+#include <termios.h>
+#include <unistd.h>
 
 #include "core/base/text.hpp"
 #include "daemon/cli/io/interrupt.hpp"
@@ -43,6 +45,15 @@ void choose_locale() {
   }
 }
 // NOLINTEND(concurrency-mt-unsafe)
+
+/// A signal that came between two of libedit's reads would be missed, and a key cannot be. libedit
+/// puts the terminal back as it was when the line ends.
+void make_interrupt_a_key() {
+  termios modes{};
+  if (::tcgetattr(STDIN_FILENO, &modes) != 0 || (modes.c_lflag & ICANON) != 0) return;
+  modes.c_cc[VINTR] = _POSIX_VDISABLE;
+  ::tcsetattr(STDIN_FILENO, TCSANOW, &modes);
+}
 
 }  // namespace
 
@@ -88,8 +99,6 @@ void LineEditor::bind_keys() {
   el_wset(editor_.get(), EL_ADDFN, L"weir-complete", L"Complete the word", on_tab);
   el_wset(editor_.get(), EL_ADDFN, L"weir-cancel", L"Cancel the statement", on_cancel);
   el_set(editor_.get(), EL_BIND, "^I", "weir-complete", nullptr);
-  // While a line is edited Ctrl-C is a key, as a signal could come between two reads and be missed.
-  el_set(editor_.get(), EL_SETTY, "-d", "intr=", nullptr);
   el_set(editor_.get(), EL_BIND, "^C", "weir-cancel", nullptr);
   el_set(editor_.get(), EL_BIND, "-a", "^C", "weir-cancel", nullptr);
 }
@@ -98,6 +107,7 @@ LineEditor::Outcome LineEditor::read(std::string_view prompt, std::string& line)
   prompt_ = widened(prompt);
   // Otherwise the terminal would keep its own line editing until just after the prompt is shown.
   el_wset(editor_.get(), EL_PREP_TERM, 1);
+  make_interrupt_a_key();
   int size = 0;
   const wchar_t* entered = el_wgets(editor_.get(), &size);
   const bool is_signalled = take_interrupt();
