@@ -83,7 +83,7 @@ std::string zsh_quoted(std::string_view text) {
 std::string zsh_action(const Parameter& parameter) {
   if (parameter.takes_file()) return "_files";
   if (parameter.takes_directory()) return "_files -/";
-  return parameter.choices.empty() ? " " : fmt::format("({})", spaced(parameter.choices));
+  return fmt::format("({})", spaced(parameter.choices));
 }
 
 /// As `_arguments` takes it.
@@ -122,7 +122,7 @@ _{0}() {{
   local -a subcommands=(
 {1}  )
   _arguments -C{2} \
-    ':command:{{_describe command subcommands}}' '*::argument:->argument' || return
+    ':command:{{_describe command subcommands}}' '*::argument:->argument' && return
   case ${{state:+$words[1]}} in
 {3}  esac
 }}
