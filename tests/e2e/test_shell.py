@@ -61,7 +61,7 @@ def test_a_mistake_is_marked_and_stops_its_line(weir, shell):
     terminal = shell(weir())
     _, text, mark, *rest = enter(terminal, "SELECT 'é', a FORM s; SELECT 7 AS n;").splitlines()
     assert text[mark.index("^") :] == "FORM s"
-    assert "7" not in rest
+    assert rest[-1] == "note: the rest of the line was not run"
     assert "SHOW STREAMS" in enter(terminal, "help")
     terminal.type("exit\n")
     assert terminal.wait() == 0
@@ -71,6 +71,12 @@ def test_a_mistake_is_marked_and_stops_its_line(weir, shell):
 def test_what_is_typed_is_utf8(weir, shell, locale):
     terminal = shell(weir(), LC_ALL=locale)
     assert enter(terminal, "SELECT octet_length('é日本\x7f') AS n;") == "n\n5\n"
+
+
+def test_it_works_on_a_dumb_terminal(weir, shell):
+    terminal = shell(weir(), TERM="dumb", NO_COLOR=None)
+    assert enter(terminal, "SEL\t1 AS n;") == "n\n1\n"
+    assert "\x1b" not in terminal.text()
 
 
 def test_history_is_private_and_lasts(weir, shell, history):

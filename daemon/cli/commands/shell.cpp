@@ -145,12 +145,15 @@ class Conversation {
 
   void take(const std::string& line) {
     typed_ += line;
-    for (const StatementSplitter::Piece& piece : splitter_.feed(line)) {
+    const std::vector<StatementSplitter::Piece> pieces = splitter_.feed(line);
+    for (const StatementSplitter::Piece& piece : pieces) {
       remember(on_one_line(piece.sql + ';'));
-      if (!execute(piece.sql)) {
-        start_afresh();
-        return;
+      if (execute(piece.sql)) continue;
+      if (&piece != &pieces.back() || !splitter_.unfinished().empty()) {
+        tell("note: the rest of the line was not run");
       }
+      start_afresh();
+      return;
     }
     if (splitter_.unfinished().empty() && splitter_.place() == StatementSplitter::Place::Code) {
       start_afresh();
@@ -164,7 +167,8 @@ class Conversation {
       connection_.open();
       is_in_doubt = changes_things(sql);
       const proto::Message reply = connection_.ask(proto::query_request(sql));
-      is_in_doubt = false;
+      // It is too late to cancel a change.
+      if (std::exchange(is_in_doubt, false)) take_interrupt();
       print_reply(reply, client_->output);
       if (!take_interrupt()) return true;
       tell("\ncancelled");

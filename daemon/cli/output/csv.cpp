@@ -1,6 +1,7 @@
 #include "daemon/cli/output/csv.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "core/record/convert.hpp"
 #include "daemon/cli/quoting.hpp"
@@ -13,8 +14,11 @@ constexpr std::size_t kMostLeftOut = 20;
 
 bool is_formula(std::string_view text) {
   if (text.starts_with('-') && to_number(Value::text(text)).is_number()) return false;
-  const std::size_t first = text.find_first_not_of(' ');
-  return first != std::string_view::npos && text.find_first_of("=+-@\t\r\n") == first;
+  // Spreadsheets in East Asian locales also take the full-width signs.
+  static constexpr std::array<std::string_view, 11> kSigns = {"=",  "+",  "-",  "@",  "\t", "\r",
+                                                              "\n", "＝", "＋", "－", "＠"};
+  text.remove_prefix(std::min(text.find_first_not_of(' '), text.size()));
+  return std::ranges::any_of(kSigns, [&](std::string_view sign) { return text.starts_with(sign); });
 }
 
 }  // namespace

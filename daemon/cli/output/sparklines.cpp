@@ -113,14 +113,14 @@ std::string marks_of(const Series& series, const TimeAxis& axis, std::size_t ste
 }
 
 std::string legend_of(const TimeAxis& axis, std::size_t steps_per_mark, const Coverage& covered) {
-  std::string text = steps_per_mark == 1 ? "each mark is " + format_duration(axis.step)
-                                         : fmt::format("each mark is the highest of {} steps of {}",
-                                                       steps_per_mark, format_duration(axis.step));
+  std::string text =
+      fmt::format("{} {} apart", steps_per_mark == 1 ? "steps" : "peaks",
+                  format_duration(axis.step * static_cast<Duration::rep>(steps_per_mark)));
   const bool starts_late = covered.from > axis.first;
   const bool ends_early = covered.to + Duration(1) < axis.last + axis.step;
-  if (starts_late && ends_early) return text + "; the first and last steps are partial";
-  if (starts_late) return text + "; the first step is partial";
-  return ends_early ? text + "; the last step is partial" : text;
+  if (starts_late && ends_early) return text + "; the first and last may be partial";
+  if (starts_late) return text + "; the first may be partial";
+  return ends_early ? text + "; the last may be partial" : text;
 }
 
 }  // namespace

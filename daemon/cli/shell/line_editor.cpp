@@ -108,9 +108,10 @@ LineEditor::Outcome LineEditor::read(std::string_view prompt, std::string& line)
   // Otherwise the terminal would keep its own line editing until just after the prompt is shown.
   el_wset(editor_.get(), EL_PREP_TERM, 1);
   make_interrupt_a_key();
+  take_interrupt();
   int size = 0;
   const wchar_t* entered = el_wgets(editor_.get(), &size);
-  const bool is_signalled = take_interrupt();
+  const bool is_signalled = take_interrupt() && entered == nullptr;
   if (entered == nullptr) std::fputc('\n', screen_);
   std::fflush(screen_);
   if (std::exchange(is_cancelled_, false) || is_signalled) return Outcome::Cancelled;

@@ -87,6 +87,12 @@ TEST(Csv, QuotesAndDefusesFormulas) {
   EXPECT_EQ(show(Output::CsvRaw, {reply}).data, "=h,b\n=1+1" + rest);
 }
 
+TEST(Csv, DefusesEverySignButThatOfANumber) {
+  const std::string reply =
+      R"({"rows":[{"a":" @x","b":"-1+2","c":"-1.50","d":"＝1","e":"+1","f":" "}]})";
+  EXPECT_EQ(show(Output::Csv, {reply}).data, "a,b,c,d,e,f\n' @x,'-1+2,-1.50,'＝1,'+1, \n");
+}
+
 TEST(Csv, SaysWhatItCannotShow) {
   EXPECT_THAT(show(Output::Csv, {kEstimates}).remarks,
               ElementsAre(HasSubstr("n is an estimate"), HasSubstr("2 were dropped")));

@@ -58,17 +58,15 @@ TEST(Bars, StandBesideFallingAggregatesIfTheyFit) {
 TEST(Sparklines, KeepEachGroupOnOneAxisAndLeaveGapsBlank) {
   EXPECT_THAT(sparklines_of(step_row(3, "a", "7") + step_row(1, "b", "-2") + step_row(0, "a", "0") +
                             step_row(1, "a", "null") + step_row(2, "b", "0")),
-              StartsWith("\nn a  ▁  █  min 0, max 7\nn b   ▁█   min -2, max 0\n(each mark is 1m"));
+              StartsWith("\nn a  ▁  █  min 0, max 7\nn b   ▁█   min -2, max 0\n(steps 1m apart"));
 }
 
 TEST(Sparklines, KeepAPeakWhenStepsShareAMark) {
   std::string rows;
   for (int minute = 0; minute < 60; ++minute)
     rows += step_row(minute, "a", minute == 5 ? "9" : "0");
-  EXPECT_THAT(
-      sparklines_of(rows),
-      StartsWith(
-          "\nn a  ▁█▁▁▁▁▁▁▁▁▁▁▁▁▁▁▁▁▁▁  min 0, max 9\n(each mark is the highest of 3 steps of 1m"));
+  EXPECT_THAT(sparklines_of(rows),
+              StartsWith("\nn a  ▁█▁▁▁▁▁▁▁▁▁▁▁▁▁▁▁▁▁▁  min 0, max 9\n(peaks 3m apart"));
 }
 
 TEST(Sparklines, AreNotDrawnOfGroupsThatCannotBeToldApart) {
