@@ -1,0 +1,77 @@
+"""Makes the README's picture: the wall of a real daemon, fed by `weir demo`."""
+
+import io
+import json
+import math
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+
+from browsers import address_of, chromium
+from PIL import Image
+
+from harness import BINARY, Daemon, run
+
+RECORDS = 400_000
+HISTORY_SECONDS = 1800
+STEPS = "FROM web LAST 30 MINUTES EVERY 1 MINUTE"
+QUERIES = {
+    "visitors": f"SELECT count(DISTINCT ip, error => 0.08) AS addresses {STEPS}",
+    "errors": f"SELECT status, count(*) AS requests {STEPS} WHERE status >= 403 GROUP BY status",
+    "last_hour": "SELECT count(*) AS requests, count(DISTINCT user) AS users,"
+    " median(bytes) AS median_bytes, round(quantile(latency_ms, 0.99)) AS p99_ms FROM web LAST 1h",
+    "pages": "SELECT top_k(path, 6) AS hits FROM web LAST 5 MINUTES",
+    "failures": "SELECT host, path, status FROM web WHERE status >= 500",
+}
+
+
+def history():
+    """The demo's records, spread over the time just past in waves, since its own rate is flat."""
+    rng, now = random.Random(1), time.time()
+    seconds = range(HISTORY_SECONDS)
+    weights = [1 + 0.3 * math.sin(s / 130) + 0.25 * math.sin(s / 410 - 2) for s in seconds]
+    times = sorted(rng.choices(seconds, weights, k=RECORDS))
+    records = map(json.loads, run("demo", "--print", "--count", RECORDS).stdout.splitlines())
+    for record, second in zip(records, times, strict=True):
+        yield {**record, "time": now - HISTORY_SECONDS + second}
+
+
+@contextmanager
+def busy_daemon(**settings):
+    sql = [f"CREATE QUERY {name} AS {select}" for name, select in QUERIES.items()]
+    inputs = [{"listen": "tcp://127.0.0.1:0", "stream": "web"}]
+    streams = {"web": {"time_field": "time"}}
+    with tempfile.TemporaryDirectory(prefix="weir") as folder:
+        daemon = Daemon(folder, sql, inputs=inputs, streams=streams, **settings).start()
+        try:
+            daemon.send(history())
+            rate = str(RECORDS // HISTORY_SECONDS)
+            options = ["--stream", "web", "--rate", rate, "--connect", daemon.socket_path]
+            with subprocess.Popen([BINARY, "demo", *options], stderr=subprocess.DEVNULL) as demo:
+                try:
+                    yield daemon
+                finally:
+                    demo.terminate()
+        finally:
+            daemon.stop()
+
+
+def main(path):
+    with busy_daemon() as daemon, chromium() as browser:
+        time.sleep(20)  # The rate forgets the history's arrival.
+        size = {"width": 1360, "height": 800}
+        page = browser.new_page(viewport=size, device_scale_factor=1.5, color_scheme="dark")
+        page.goto(address_of(daemon) + "#/wall?" + "&".join(f"show={name}" for name in QUERIES))
+        page.wait_for_selector("weir-chart canvas")
+        page.wait_for_timeout(20_000)  # The rate's line grows.
+        panels = page.locator(".panels").bounding_box()
+        clip = {"x": 0, "y": 0, "width": size["width"], "height": panels["y"] + panels["height"] + 13}
+        picture = Image.open(io.BytesIO(page.screenshot(full_page=True, clip=clip)))
+    picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
