@@ -9,6 +9,7 @@
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
+need curl
 [[ -n ${CHROMIUM:-} ]] || need chromium
 need_python_tools tests/console/requirements.txt
 

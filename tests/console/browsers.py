@@ -3,6 +3,7 @@
 import os
 import shutil
 from contextlib import contextmanager
+from urllib.parse import urlencode
 
 from playwright.sync_api import sync_playwright
 
@@ -21,3 +22,12 @@ def chromium():
 
 def address_of(daemon):
     return "http://{}:{}/".format(*daemon.addresses["http"])
+
+
+def link(name, **params):
+    return f"#/{name}?{urlencode(params, doseq=True)}".removesuffix("?")
+
+
+def run_sql(page, sql):
+    page.get_by_label("SQL").fill(sql)
+    page.get_by_role("button", name="Run", exact=True).click()

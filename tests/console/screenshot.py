@@ -49,7 +49,7 @@ def busy_daemon(**settings):
         try:
             daemon.send(history())
             rate = str(RECORDS // HISTORY_SECONDS)
-            options = ["--stream", "web", "--rate", rate, "--connect", daemon.socket_path]
+            options = ["--stream", "web", "--rate", rate, "--seed", "2", "--connect", daemon.socket_path]
             with subprocess.Popen([BINARY, "demo", *options], stderr=subprocess.DEVNULL) as demo:
                 try:
                     yield daemon
@@ -68,7 +68,12 @@ def main(path):
         page.wait_for_selector("weir-chart canvas")
         page.wait_for_timeout(20_000)  # The rate's line grows.
         panels = page.locator(".panels").bounding_box()
-        clip = {"x": 0, "y": 0, "width": size["width"], "height": panels["y"] + panels["height"] + 13}
+        clip = {
+            "x": 0,
+            "y": 0,
+            "width": size["width"],
+            "height": panels["y"] + panels["height"] + 13,
+        }
         picture = Image.open(io.BytesIO(page.screenshot(full_page=True, clip=clip)))
     picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 

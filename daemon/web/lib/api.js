@@ -19,9 +19,14 @@ export class Failure extends Error {
     this.hint = problem.hint;
   }
 
+  /** The page's banner says so, and what is shown may stay. */
+  get isUnreachable() {
+    return this.code === UNREACHABLE;
+  }
+
   /** Whether the same request may work in a moment. */
   get isPassing() {
-    return this.code === UNREACHABLE || this.code === "unavailable";
+    return this.isUnreachable || this.code === "unavailable";
   }
 }
 

@@ -1,7 +1,5 @@
 // Work that repeats, for as long as somebody can see its result.
 
-import { Failure } from "./api.js";
-
 /** A slow question is asked less often, so that it keeps the daemon busy for a tenth of the time. */
 const REST_PER_WORK = 9;
 const LONGEST_REST_MS = 60_000;
@@ -44,21 +42,15 @@ export function whileVisible(signal, work) {
 }
 
 /**
- * Runs `work` again and again, one run at a time. If it throws a Failure, what it last
- * showed stays, and the page's banner says that the daemon is away.
+ * Runs `work` again and again, one run at a time.
  * @type {(ms: number, signal: AbortSignal, work: (signal: AbortSignal) => Promise<void>) => void}
  */
 export function poll(ms, signal, work) {
   whileVisible(signal, async (shown) => {
     for (;;) {
       const start = performance.now();
-      let rest = ms;
-      try {
-        await work(shown);
-        rest = Math.min((performance.now() - start) * REST_PER_WORK, LONGEST_REST_MS);
-      } catch (error) {
-        if (!(error instanceof Failure)) throw error;
-      }
+      await work(shown);
+      const rest = Math.min((performance.now() - start) * REST_PER_WORK, LONGEST_REST_MS);
       await sleep(Math.max(ms, rest), shown);
     }
   });

@@ -8,7 +8,7 @@ import { valueView } from "./values.js";
 
 /** They read on both themes, so a change of theme needs no drawing. */
 const COLOURS = "#14b8a6 #6384f5 #f59e0b #ec5f8c #a479f2 #7cb82f #38a8e0 #e8703a".split(" ");
-const GRID = "rgb(128 140 155 / 0.18)";
+const GRID = "rgb(128 140 155 / 0.14)";
 
 // Its legend is markup with inline styles, which the page's policy forbids.
 Dygraph.PLUGINS.splice(Dygraph.PLUGINS.indexOf(Dygraph.Plugins.Legend), 1);
@@ -59,15 +59,19 @@ function optionsOf(plot) {
     [`whole${i}`, { color: COLOURS[i] }],
     [`part${i}`, { color: COLOURS[i], strokePattern: [3, 4], strokeWidth: 1.5 }],
   ]);
+  // On a large screen, the wall has larger type.
+  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
   const axisLabelFormatter = (/** @type {Date} */ date) => tickLabel(date, plot.times);
   return {
     file: dataOf(plot, valueRange),
     labels: ["time", ...series.map(([label]) => label)],
     series: Object.fromEntries(series),
     valueRange,
+    axisLabelFontSize: 0.8 * rem,
+    xAxisHeight: 1.6 * rem,
     axes: {
-      x: { drawGrid: false, axisLabelFormatter, pixelsPerLabel: 80 },
-      y: { axisLabelFormatter: compact, axisLabelWidth: 42, axisLineColor: "transparent" },
+      x: { drawGrid: false, axisLabelFormatter, pixelsPerLabel: 6 * rem, axisLabelWidth: 5 * rem },
+      y: { axisLabelFormatter: compact, axisLabelWidth: 3 * rem, axisLineColor: "transparent" },
     },
   };
 }
@@ -94,9 +98,9 @@ class Chart extends Widget {
       pointSize: 2.5,
       labelsUTC: true,
       xRangePad: 4,
+      gridLineWidth: 1,
       gridLineColor: GRID,
       axisLineColor: GRID,
-      axisLabelFontSize: 11,
       interactionModel: {},
       highlightCallback: (/** @type {Event} */ _, /** @type {number} */ time) => this.#point(time),
       unhighlightCallback: () => (this.#tip.hidden = true),

@@ -1,7 +1,7 @@
 // Small things that many pages have.
 
 import { el, svg } from "../lib/dom.js";
-import { plain, size } from "../lib/format.js";
+import { plain } from "../lib/format.js";
 import { tokens } from "../lib/sql.js";
 import { digits } from "./values.js";
 
@@ -41,13 +41,10 @@ export const mishaps = (n, tone = "warn") => el("span", n > 0 ? `${tone}-text` :
 export const meter = (share) =>
   el("span", "meter", el("span", { style: `width: ${Math.min(100, 100 * share) || 0}%` }));
 
-/** @type {(bytes: number, most: number) => HTMLElement} */
-export const memory = (bytes, most) => el("span", "memory", size(bytes), meter(bytes / most));
-
 /** @type {(values: number[]) => SVGElement} */
 export function sparkline(values) {
   const series = values.length > 1 ? values : [values[0] ?? 0, values[0] ?? 0];
-  const most = Math.max(1, ...series);
+  const most = 1.15 * Math.max(1, ...series);
   const line = series.map((v, i) => `${(100 * i) / (series.length - 1)},${29 - (26 * v) / most}`);
   return svg(
     "svg",

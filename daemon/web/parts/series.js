@@ -4,6 +4,7 @@ import { plain, sum } from "../lib/format.js";
 import { isNumeric, own, stringify } from "../lib/json.js";
 
 const MOST_LINES = 8;
+const MOST_STEPS = 10_000;
 
 /**
  * @typedef {{value: Numeric, bounds?: Bounds}} Point
@@ -20,15 +21,25 @@ const MOST_LINES = 8;
 const weight = ({ points }) => sum([...points.values()].map((p) => Math.abs(Number(p.value))));
 
 /**
+ * Includes the steps that have no row, so that a line breaks there rather than bridges them.
+ * @param {number[]} all
+ */
+function stepsOf(all) {
+  const seen = [...new Set(all)].sort((a, b) => a - b);
+  const step = seen.slice(1).reduce((least, t, i) => Math.min(least, t - seen[i]), Infinity);
+  const length = (seen[seen.length - 1] - seen[0]) / step + 1;
+  const isRegular = length > 1 && length <= MOST_STEPS && seen.every((time) => time % step === seen[0] % step);
+  return { step, times: isRegular ? Array.from({ length }, (_, i) => seen[0] + i * step) : seen };
+}
+
+/**
  * A plot for each numeric aggregate, or none if the answer is not a series.
  * @type {(answer: Answer) => Plot[]}
  */
 export function plotsOf({ columns, rows, bounds, covered }) {
   const timeOf = rows.map((row) => Date.parse(String(row._time)));
   if (rows.length === 0 || timeOf.some(Number.isNaN)) return [];
-  const times = [...new Set(timeOf)].sort((a, b) => a - b);
-
-  const step = times.slice(1).reduce((least, t, i) => Math.min(least, t - times[i]), Infinity);
+  const { times, step } = stepsOf(timeOf);
   const [from, to] = [Date.parse(covered.from), Date.parse(covered.to)];
   const partial = new Set(times.filter((time) => time < from || time + step > to + 1));
 

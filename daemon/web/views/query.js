@@ -57,17 +57,18 @@ class QueryPage {
       draft = this.#editor.text;
       this.#running.abort();
     });
-    this.#open(params.get("sql") ?? draft);
+    this.#open(params.get("sql") ?? draft, "same");
     this.#offerExamples().catch(unlessAborted);
   }
 
   /**
    * For a statement that the user did not write, which may come from anybody's link.
    * @param {string} sql
+   * @param {"new" | "same"} step
    */
-  #open(sql) {
+  #open(sql, step) {
     this.#editor.text = sql;
-    if (onlyReads(sql)) return this.#run();
+    if (onlyReads(sql)) return this.#run(step);
     this.#restart();
     const advice = el("p", {}, "Read it, and press Run if you want it.");
     patch(this.#result, sql.trim() && notice("info", "This statement may change something", advice));
@@ -82,12 +83,13 @@ class QueryPage {
     return this.#running.signal;
   }
 
-  #run() {
+  /** @param {"new" | "same"} step Whether it makes a step in the browser's history. */
+  #run(step = "new") {
     const sql = this.#editor.text;
     if (!sql.trim()) return;
     const signal = this.#restart();
     const isLive = this.#live.checked && onlyReads(sql);
-    record(link("query", isLive ? { sql, live: "1" } : { sql }), "new");
+    record(link("query", isLive ? { sql, live: "1" } : { sql }), step);
     this.#editor.mark();
     this.#result.setAttribute("aria-busy", "true");
     if (isLive) poll(LIVE_EVERY_MS, signal, (shown) => this.#ask(sql, shown));
@@ -154,7 +156,7 @@ class QueryPage {
     const stream = busiest[0] ?? "logs";
     const fields = await attempt(`DESCRIBE ${quoted(stream)}`, this.#signal);
     const buttons = examples(stream, fields instanceof Failure ? [] : fields.rows).map(
-      ({ title, sql }) => el("button", { onclick: () => this.#open(sql) }, plain(title)),
+      ({ title, sql }) => el("button", { onclick: () => this.#open(sql, "new") }, plain(title)),
     );
     patch(this.#examples, el("small", {}, "Try"), buttons);
   }

@@ -1,13 +1,13 @@
 // All that has been registered, and the memory that each takes.
 
-import { query } from "../lib/api.js";
+import { Failure, attempt } from "../lib/api.js";
 import { el, patch } from "../lib/dom.js";
-import { percent, plain } from "../lib/format.js";
+import { percent, plain, size } from "../lib/format.js";
 import { link, queryLink } from "../lib/links.js";
 import { poll } from "../lib/poll.js";
 import { quoted } from "../lib/sql.js";
 import { caveats } from "../parts/answer.js";
-import { badge, card, memory, sqlView } from "../parts/pieces.js";
+import { badge, card, failureView, meter, sqlView } from "../parts/pieces.js";
 import { numbers, table, texts } from "../parts/table.js";
 import { valueView } from "../parts/values.js";
 
@@ -95,7 +95,7 @@ function kindCard({ title, keyword, headings, cells, open, none }, answer) {
   if (all.length === 0) return none && card(title, el("p", "nothing", `None yet. ${none}`));
   const most = Math.max(...all.map((row) => Number(row.memory_bytes)));
   const rows = all.map((row) => {
-    const name = String(row.name);
+    const [name, bytes] = [String(row.name), Number(row.memory_bytes)];
     const actions = [
       open && el("a", { href: link("tail", { name }) }, "Tail"),
       el("a", { href: queryLink(`DROP ${keyword} ${quoted(name)}`) }, "Drop…"),
@@ -103,7 +103,7 @@ function kindCard({ title, keyword, headings, cells, open, none }, answer) {
     return [
       el(open ? "a" : "span", { class: "name", href: open?.(name) }, plain(name)),
       ...cells(row),
-      memory(Number(row.memory_bytes), most),
+      el("span", "memory", all.length > 1 && meter(bytes / most), el("span", {}, size(bytes))),
       el("span", "row-actions", actions),
     ];
   });
@@ -114,9 +114,11 @@ function kindCard({ title, keyword, headings, cells, open, none }, answer) {
 /** @type {View} */
 export function standingPage(root, _, signal) {
   for (const kind of KINDS) {
-    const place = root.appendChild(el("div"));
+    const place = root.appendChild(el("div", "standing"));
     poll(EVERY_MS, signal, async (shown) => {
-      patch(place, kindCard(kind, await query(kind.show, shown)));
+      const result = await attempt(kind.show, shown);
+      if (!(result instanceof Failure)) patch(place, kindCard(kind, result));
+      else if (!result.isUnreachable) patch(place, card(kind.title, failureView(result)));
     });
   }
 }

@@ -2,7 +2,7 @@
 
 import { Failure, attempt } from "../lib/api.js";
 import { el, patch } from "../lib/dom.js";
-import { compact, percent, plain, plural, rate, size } from "../lib/format.js";
+import { compact, plain, plural, rate, size } from "../lib/format.js";
 import { own } from "../lib/json.js";
 import { link, queryLink } from "../lib/links.js";
 import { poll } from "../lib/poll.js";
@@ -74,7 +74,8 @@ function showFields(root, stream, signal) {
   const matching = () =>
     (described?.rows ?? [])
       .map((field, i) => ({ field, bounds: described?.bounds[i] ?? {} }))
-      .filter(({ field }) => `${field.field}`.toLowerCase().includes(search.value.toLowerCase()));
+      .filter(({ field }) => `${field.field}`.toLowerCase().includes(search.value.toLowerCase()))
+      .sort((a, b) => Number(isSpread(b.field)) - Number(isSpread(a.field)));
 
   function draw() {
     if (!described) return;
@@ -90,7 +91,7 @@ function showFields(root, stream, signal) {
   search.addEventListener("input", draw);
   poll(FIELDS_EVERY_MS, signal, async (shown) => {
     const result = await attempt(`DESCRIBE ${quoted(stream)}`, shown);
-    if (result instanceof Failure && result.isPassing) throw result;
+    if (result instanceof Failure && result.isUnreachable) return;
     described = result instanceof Failure ? undefined : result;
     if (result instanceof Failure) patch(body, failureView(result));
     // The name may be a query's or a set's, which have other columns.
@@ -105,13 +106,14 @@ function showFields(root, stream, signal) {
 }
 
 /** @type {(name: string, stream: StreamStatus) => Child} */
-function streamTiles(name, { rate: perSecond, records, dropped, malformed, late, bad_time, memory }) {
-  const flaws = `${compact(malformed)} malformed, ${compact(late)} late, ${compact(bad_time)} bad times`;
-  const lost = dropped > 0 ? percent(dropped / (dropped + records)) : "none";
+function streamTiles(name, stream) {
+  const { records, dropped, memory } = stream;
+  const [malformed, late, badTimes] = [stream.malformed, stream.late, stream.bad_time].map(compact);
+  const flaws = `${malformed} malformed, ${late} late, ${badTimes} with bad times`;
   return [
-    tile("Records a second", rate(perSecond), sparkline(rates(name))),
+    tile("Records a second", rate(stream.rate), sparkline(rates(name))),
     tile("Records", compact(records), el("small", {}, flaws)),
-    tile("Dropped", mishaps(dropped, "bad"), el("small", {}, `${lost} of what was sent`)),
+    tile("Dropped", mishaps(dropped, "bad"), el("small", {}, "on their way in")),
     tile("Memory", size(memory), el("small", {}, "with its standing queries")),
   ];
 }
@@ -140,7 +142,7 @@ export function streamPage(root, params, signal) {
     const sql = `SELECT count(*) AS "records in 10 s" ${from} LAST 5 MINUTES EVERY 10 SECONDS`;
     const result = await attempt(sql, shown);
     if (!(result instanceof Failure)) patch(traffic, charts(result), caveats(result));
-    else if (!result.isPassing) patch(traffic);
+    else if (!result.isUnreachable) patch(traffic);
   });
   showFields(root, name, signal);
 }

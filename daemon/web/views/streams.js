@@ -33,7 +33,7 @@ export function vitals({ streams, inputs, memory, uptime, version }) {
     ),
     tile(
       "Memory",
-      [size(memory.used), note(`of ${size(memory.budget)}`)],
+      [size(memory.used), " ", note(`of ${size(memory.budget)}`)],
       meter(memory.used / memory.budget),
     ),
   );

@@ -1,6 +1,6 @@
 // The standing queries and the alerts that are firing, for a screen that nobody sits at.
 
-import { Failure, attempt, query } from "../lib/api.js";
+import { Failure, asFailure, attempt, query } from "../lib/api.js";
 import { el, patch } from "../lib/dom.js";
 import { plain } from "../lib/format.js";
 import { link, queryLink } from "../lib/links.js";
@@ -16,23 +16,35 @@ const EVERY_MS = 2000;
 const MOST_PANELS = 24;
 const MOST_ROWS = 6;
 const MOST_POINTS = 5000;
+/** One row more than fits shows that there are more. */
+const FEW = `LIMIT ${MOST_ROWS + 1}`;
 
 /**
  * The statement that reads what is most worth showing of a query: all of a series, the largest
- * groups, or the newest rows. One row more than fits shows that there are more.
+ * groups, or the newest rows.
  * @type {(name: string, sql: string, signal: AbortSignal) => Promise<string>}
  */
 async function readerOf(name, sql, signal) {
   const all = `SELECT * FROM ${quoted(name)}`;
-  const few = `LIMIT ${MOST_ROWS + 1}`;
   const { columns } = await query(`${all} LIMIT 0`, signal);
   const measure = columns.find((column) => column.method);
   if (measure && columns[0].name === "_time") return `${all} LIMIT ${MOST_POINTS + 1}`;
-  if (hasKeyword(sql, "ORDER")) return `${all} ${few}`;
-  const ordered = `${all} ORDER BY ${measure ? quoted(measure.name) : "_time"} DESC ${few}`;
+  if (hasKeyword(sql, "ORDER")) return `${all} ${FEW}`;
+  const ordered = `${all} ORDER BY ${measure ? quoted(measure.name) : "_time"} DESC ${FEW}`;
   const trial = await attempt(ordered, signal);
   if (trial instanceof Failure && trial.isPassing) throw trial;
-  return trial instanceof Failure ? `${all} ${few}` : ordered;
+  return trial instanceof Failure ? `${all} ${FEW}` : ordered;
+}
+
+/**
+ * That a filter has let its oldest rows go takes nothing from its newest.
+ * @type {(answer: Answer) => Answer}
+ */
+function ofNewest(answer) {
+  const { rows, warnings, covered } = answer;
+  const isOnlyCapped = warnings.length === 1 && warnings[0].message.startsWith("the filter holds");
+  if (!isOnlyCapped || rows.length <= MOST_ROWS) return answer;
+  return { ...answer, warnings: [], covered: { ...covered, complete: true } };
 }
 
 /** @type {(name: string, result: Answer | Failure, isFiring: boolean) => HTMLElement} */
@@ -61,7 +73,7 @@ const chooser = (names, shown) =>
   names.map((name) => {
     const isOn = shown.includes(name);
     const next = isOn ? shown.filter((each) => each !== name) : [...shown, name];
-    const href = link("wall", [...next.map((each) => ["show", each])]);
+    const href = link("wall", next.map((each) => ["show", each]));
     return el("a", { class: "button", href, "aria-current": isOn && "true" }, plain(name));
   });
 
@@ -84,32 +96,38 @@ export function wallPage(root, params, signal) {
   root.append(top, panels, el("footer", "heading", choices, actions));
   onStatus(signal, (status) => patch(top, vitals(status)));
 
-  /** @type {Map<string, string>} By a query's name and text, which may be replaced. */
-  let readers = new Map();
+  /** @type {Map<string, string>} By a query's name and text, since it may be replaced. */
+  const readers = new Map();
+
+  /** @type {(name: string, sql: string | undefined, signal: AbortSignal) => Promise<Answer>} */
+  async function read(name, sql, visible) {
+    if (sql === undefined) return query(`SELECT * FROM ${quoted(name)} ${FEW}`, visible);
+    const key = `${name} ${sql}`;
+    const reader = readers.get(key) ?? (await readerOf(name, sql, visible));
+    if (readers.size > 4 * MOST_PANELS) readers.clear();
+    readers.set(key, reader);
+    const answer = await query(reader, visible);
+    return reader.endsWith(`_time DESC ${FEW}`) ? ofNewest(answer) : answer;
+  }
+
   poll(EVERY_MS, signal, async (visible) => {
-    const { rows } = await query("SHOW QUERIES", visible);
-    const texts = new Map(rows.map((row) => [String(row.name), String(row.sql)]));
+    const listing = await attempt("SHOW QUERIES", visible);
+    if (listing instanceof Failure) {
+      if (!listing.isUnreachable) patch(panels, failureView(listing));
+      return;
+    }
+    const texts = new Map(listing.rows.map((row) => [String(row.name), String(row.sql)]));
     const asked = params.has("show") ? params.getAll("show") : [...texts.keys()];
     const shown = asked.slice(0, MOST_PANELS);
     const { alerts = {} } = await someStatus(visible);
     const firing = Object.keys(alerts).filter((name) => alerts[name].firing > 0);
 
-    const [known, drawn] = [readers, /** @type {HTMLElement[]} */ ([])];
-    readers = new Map();
+    const drawn = [];
     // One at a time, so that a wall never takes more than one of the daemon's threads.
-    for (const name of [...firing.slice(0, MOST_PANELS), ...shown]) {
-      const [sql, key] = [texts.get(name), `${name} ${texts.get(name)}`];
-      try {
-        const reader =
-          sql === undefined
-            ? `SELECT * FROM ${quoted(name)} LIMIT ${MOST_ROWS + 1}`
-            : (known.get(key) ?? (await readerOf(name, sql, visible)));
-        readers.set(key, reader);
-        drawn.push(panel(name, await query(reader, visible), firing.includes(name)));
-      } catch (error) {
-        if (!(error instanceof Failure) || error.isPassing) throw error;
-        drawn.push(panel(name, error, firing.includes(name)));
-      }
+    for (const name of new Set([...firing.slice(0, MOST_PANELS), ...shown])) {
+      const result = await read(name, texts.get(name), visible).catch(asFailure);
+      if (result instanceof Failure && result.isUnreachable) return;
+      drawn.push(panel(name, result, firing.includes(name)));
     }
     patch(panels, drawn.length > 0 ? drawn : invitation());
     patch(choices, chooser([...texts.keys()], shown));
