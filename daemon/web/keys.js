@@ -25,7 +25,10 @@ function writeQuery() {
 function onKey(event) {
   const { key, target } = event;
   if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
-  if (target instanceof HTMLElement && target.matches("textarea, select, input:not([type=checkbox])")) {
+  if (
+    target instanceof HTMLElement &&
+    target.matches("textarea, select, input:not([type=checkbox])")
+  ) {
     if (key === "Escape") target.blur();
     return;
   }

@@ -24,7 +24,7 @@ def address_of(daemon):
     return "http://{}:{}/".format(*daemon.addresses["http"])
 
 
-def link(name, **params):
+def link(name, /, **params):
     return f"#/{name}?{urlencode(params, doseq=True)}".removesuffix("?")
 
 

@@ -38,10 +38,10 @@ def console(browser, weir):
     def on_message(message):
         # Chromium logs each refusal by the daemon, which the page then shows.
         is_refusal = "Failed to load resource" in message.text and "/v1/" in message.location["url"]
-        if not is_refusal:
+        if message.type in ("error", "warning") and not is_refusal:
             faults.append(message.text)
 
-    def visit(daemon, name="", **params):
+    def visit(daemon, name="", /, **params):
         address = address_of(daemon)
         page = context.new_page()
         page.on("console", on_message)

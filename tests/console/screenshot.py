@@ -49,7 +49,16 @@ def busy_daemon(**settings):
         try:
             daemon.send(history())
             rate = str(RECORDS // HISTORY_SECONDS)
-            options = ["--stream", "web", "--rate", rate, "--seed", "2", "--connect", daemon.socket_path]
+            options = [
+                "--stream",
+                "web",
+                "--rate",
+                rate,
+                "--seed",
+                "2",
+                "--connect",
+                daemon.socket_path,
+            ]
             with subprocess.Popen([BINARY, "demo", *options], stderr=subprocess.DEVNULL) as demo:
                 try:
                     yield daemon

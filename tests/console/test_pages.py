@@ -132,7 +132,8 @@ def test_the_wall_shows_each_query_in_its_own_way(weir, console):
     expect(panel(page, "total").locator("dd")).to_have_text("1020")
     largest = [str(i) for i in range(19, 13, -1)]
     expect(panel(page, "sums").locator("td:first-child")).to_have_text(largest)
-    expect(panel(page, "newest").locator("td")).to_have_text(largest)
+    daemon.send([{"i": -1}])
+    expect(panel(page, "newest").locator("td").first).to_have_text("-1")
     expect(panel(page, "newest").locator(".notice")).to_have_count(0)
     expect(panel(page, "steps").locator("weir-chart")).to_be_visible()
     page.locator(".chips").get_by_role("link", name="sums").click()

@@ -81,7 +81,9 @@ def test_one_click_makes_a_refused_question_answerable(weir, console):
 
 def painted_share(page):
     return page.locator("weir-chart canvas").first.evaluate("""canvas => {
-        const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+        copy.drawImage(canvas, 0, 0);
+        const {data} = copy.getImageData(0, 0, canvas.width, canvas.height);
         const isGreen = (i) => data[i + 3] > 0 && data[i + 1] > data[i] + 80;
         return data.filter((_, i) => i % 4 === 0 && isGreen(i)).length / (data.length / 4);
     }""")

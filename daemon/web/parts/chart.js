@@ -136,7 +136,9 @@ class Chart extends Widget {
     patch(this.#tip, when, this.plot.lines.map(entry));
     const x = this.#graph?.toDomXCoord(time) ?? 0;
     const isLeft = x < this.clientWidth / 2;
-    this.#tip.style.cssText = isLeft ? `left: ${x + 14}px` : `right: ${this.clientWidth - x + 14}px`;
+    this.#tip.style.cssText = isLeft
+      ? `left: ${x + 14}px`
+      : `right: ${this.clientWidth - x + 14}px`;
     this.#tip.hidden = false;
   }
 }

@@ -60,7 +60,11 @@ function histogramView({ start, width, last, counts }) {
     const bar = el("span", { style: `height: ${n > 0 ? Math.max(2, (100 * n) / most) : 0}%` });
     return el("span", { title: `${values}: ${amount}` }, bar);
   });
-  const axis = [compact(start), isSampled ? "from a sample" : "", `${compact(start + last * width)}+`];
+  const axis = [
+    compact(start),
+    isSampled ? "from a sample" : "",
+    `${compact(start + last * width)}+`,
+  ];
   return [
     el("div", { class: "histogram", role: "img", "aria-label": "A histogram" }, bars),
     el("div", "axis", ...axis.map((label) => el("span", {}, label))),
@@ -70,7 +74,12 @@ function histogramView({ start, width, last, counts }) {
 /** @type {(distribution: Distribution) => Child} */
 export function distributionView({ quantiles: { rows, bounds }, histogram }) {
   const figure = (/** @type {string} */ name) =>
-    el("div", {}, el("dt", {}, name), el("dd", {}, valueView(rows[0][name], bounds[0][name], true)));
+    el(
+      "div",
+      {},
+      el("dt", {}, name),
+      el("dd", {}, valueView(rows[0][name], bounds[0][name], true)),
+    );
   const figures = el("dl", "quantiles", ["p50", "p90", "p99"].map(figure));
   return el("div", "distribution", histogram && histogramView(histogram), figures);
 }

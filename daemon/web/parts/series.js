@@ -28,7 +28,8 @@ function stepsOf(all) {
   const seen = [...new Set(all)].sort((a, b) => a - b);
   const step = seen.slice(1).reduce((least, t, i) => Math.min(least, t - seen[i]), Infinity);
   const length = (seen[seen.length - 1] - seen[0]) / step + 1;
-  const isRegular = length > 1 && length <= MOST_STEPS && seen.every((time) => time % step === seen[0] % step);
+  const isRegular =
+    length > 1 && length <= MOST_STEPS && seen.every((time) => time % step === seen[0] % step);
   return { step, times: isRegular ? Array.from({ length }, (_, i) => seen[0] + i * step) : seen };
 }
 

@@ -31,13 +31,25 @@ export function welcome({ inputs }) {
       "li",
       {},
       el("h3", {}, title),
-      el("div", "command", el("code", {}, command), copyButton("Copy", () => command)),
+      el(
+        "div",
+        "command",
+        el("code", {}, command),
+        copyButton("Copy", () => command),
+      ),
     );
   const ways = [
     way("Try it with made-up traffic", `weir demo${connect}`),
     way("Send a file: an access log, JSON lines, syslog or CSV", `weir send${connect} access.log`),
-    way("Post a record", `curl${token} -d '{"user":"ada","status":200}' ${url.origin}${url.pathname}`),
-    tcp && way("Pipe lines, or point a log shipper here", `tail -F app.log | nc ${tcp.host} ${tcp.port}`),
+    way(
+      "Post a record",
+      `curl${token} -d '{"user":"ada","status":200}' ${url.origin}${url.pathname}`,
+    ),
+    tcp &&
+      way(
+        "Pipe lines, or point a log shipper here",
+        `tail -F app.log | nc ${tcp.host} ${tcp.port}`,
+      ),
   ];
   return el(
     "section",

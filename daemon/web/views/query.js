@@ -71,7 +71,10 @@ class QueryPage {
     if (onlyReads(sql)) return this.#run(step);
     this.#restart();
     const advice = el("p", {}, "Read it, and press Run if you want it.");
-    patch(this.#result, sql.trim() && notice("info", "This statement may change something", advice));
+    patch(
+      this.#result,
+      sql.trim() && notice("info", "This statement may change something", advice),
+    );
   }
 
   #restart() {

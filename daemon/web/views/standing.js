@@ -27,7 +27,8 @@ const EVERY_MS = 3000;
  */
 
 /** @type {(name: string) => string} */
-const read = (name) => link("query", { sql: `SELECT * FROM ${quoted(name)} LIMIT 1000`, live: "1" });
+const read = (name) =>
+  link("query", { sql: `SELECT * FROM ${quoted(name)} LIMIT 1000`, live: "1" });
 
 /** @type {(alert: Row) => Child} */
 function alertState({ firing, pending }) {

@@ -54,7 +54,12 @@ function fieldCard(stream, field, bounds, distribution) {
   return el(
     "section",
     "card field",
-    el("header", {}, el("h3", "name", plain(name)), field.type !== null && badge("", `${field.type}`)),
+    el(
+      "header",
+      {},
+      el("h3", "name", plain(name)),
+      field.type !== null && badge("", `${field.type}`),
+    ),
     el("dl", "facts", facts),
     distribution && distributionView(distribution),
     top,
@@ -63,7 +68,11 @@ function fieldCard(stream, field, bounds, distribution) {
 
 /** @type {(root: HTMLElement, stream: string, signal: AbortSignal) => void} */
 function showFields(root, stream, signal) {
-  const search = el("input", { type: "search", placeholder: "Find a field", "aria-label": "Field" });
+  const search = el("input", {
+    type: "search",
+    placeholder: "Find a field",
+    "aria-label": "Field",
+  });
   const body = el("div", "stack");
   root.append(el("header", "heading", el("h2", {}, "Fields"), search), body);
 

@@ -73,7 +73,10 @@ const chooser = (names, shown) =>
   names.map((name) => {
     const isOn = shown.includes(name);
     const next = isOn ? shown.filter((each) => each !== name) : [...shown, name];
-    const href = link("wall", next.map((each) => ["show", each]));
+    const href = link(
+      "wall",
+      next.map((each) => ["show", each]),
+    );
     return el("a", { class: "button", href, "aria-current": isOn && "true" }, plain(name));
   });
 
