@@ -226,7 +226,7 @@ class Program {
     add("send", "Send files or standard input to a stream", send_);
     add("load", "Fill a set or a matcher from a file", load_);
     add("tail", "Follow a stream, a standing query or an alert", tail_);
-    add("status", "Show streams, rates, drops and memory", status_);
+    add("status", "Show streams, rates, drops, memory, alerts and sinks", status_);
     add("scan", "Run a SELECT over files, with no daemon", scan_);
     add("demo", "Register a few queries and send made-up web traffic until stopped", demo_);
     add("completions", "Print a script that completes these commands in a shell",

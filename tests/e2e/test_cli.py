@@ -15,6 +15,7 @@ from terminal import complaint, printed, running
 from harness import HOST, eventually, lines, run
 
 COUNT = "CREATE QUERY q AS SELECT count(*) AS n, sum(a) AS total FROM s"
+ALERT = "CREATE ALERT busy AS SELECT k, count(*) AS n FROM s LAST 2 ROWS GROUP BY k HAVING n > 1"
 
 
 def test_help_and_version():
@@ -199,6 +200,61 @@ def test_tail_shows_answers_until_the_query_is_dropped(weir):
         assert process.wait() == 1
 
 
+def test_tail_gives_answers_as_often_as_asked(weir):
+    daemon = weir(COUNT)
+    with running(daemon, "tail", "q", "--every", "1h", "--output", "csv") as slow:
+        assert [slow.stdout.readline() for _ in range(2)] == ["n,total\n", "0,\n"]
+        with running(daemon, "tail", "q", "--output", "json") as usual:
+            assert [json.loads(usual.stdout.readline())["event"] for _ in range(3)] == [
+                "answer"
+            ] * 3
+        slow.terminate()
+        assert slow.stdout.read() == ""
+
+
+@pytest.mark.parametrize(
+    ("output", "heading", "line"),
+    [
+        ("table", [], r'\S+Z  {state} +k="=x" n=2'),
+        ("csv", ["alert.time,alert.state,k,n\n"], r"\S+Z,{state},'=x,2"),
+        ("csv-raw", ["alert.time,alert.state,k,n\n"], r"\S+Z,{state},=x,2"),
+        ("json", [], r'.*"state":"{state}","row":."k":"=x","n":2.*'),
+    ],
+)
+def test_tail_follows_an_alert(weir, output, heading, line):
+    daemon = weir(ALERT)
+    with running(daemon, "tail", "busy", "--output", output) as process:
+        assert process.stderr.readline() == "following busy\n"
+        daemon.send([{"k": "=x"}] * 2)
+        assert [process.stdout.readline() for _ in heading] == heading
+        assert re.fullmatch(line.format(state="firing"), process.stdout.readline().strip())
+        daemon.send([{"k": "a"}, {"k": "b"}])
+        assert re.fullmatch(line.format(state="resolved"), process.stdout.readline().strip())
+
+
+def test_tail_says_that_an_alert_is_firing_already(weir):
+    daemon = weir(ALERT)
+    daemon.send([{"k": "a"}] * 2)
+    eventually(lambda: daemon.status()["alerts"]["busy"]["firing"])
+    with running(daemon, "tail", "busy") as process:
+        assert process.stderr.readline() == "following busy\n"
+        assert "firing now, for 1 group" in process.stderr.readline()
+
+
+def test_status_shows_alerts_and_sinks(weir):
+    with socket.socket() as unused:
+        unused.bind((HOST, 0))
+        url = f"http://{HOST}:{unused.getsockname()[1]}/"
+        daemon = weir(ALERT + " TO pager", sinks={"pager": {"webhook": url}})
+        daemon.send([{"k": "a"}] * 2)
+        eventually(lambda: daemon.status()["sinks"]["pager"]["error"])
+        text = printed(daemon.cli("status"))
+    assert re.search(r"\nalert +firing +pending +fired\n.*\nbusy +1 +0 +1\n", text)
+    assert re.search(
+        r"\nsink +kind +sent +queued .*\n.*\npager +webhook +0 +1 .*\nsink pager: .", text
+    )
+
+
 def test_status_shows_streams_and_inputs(weir):
     daemon = weir()
     daemon.send(b"a\nb\n{c\n")
@@ -224,6 +280,7 @@ def test_demo_feeds_its_queries_and_can_run_again(weir):
     assert daemon.value("SELECT requests FROM demo_traffic") == 2500
     statements = re.findall(r"weir query '(.*)'", advice)
     assert statements
+    assert f"weir tail {daemon.rows('SHOW ALERTS')[0]['name']}" in advice
     assert all(daemon.rows(sql) for sql in statements)
     with running(daemon, "demo") as process:
         eventually(lambda: daemon.stream("logs")["records"] > 2600)

@@ -36,15 +36,19 @@ constexpr std::array<DemoQuery, 4> kQueries = {{
     {"demo_errors", "ip, method, path, status", "WHERE status >= 500"},
 }};
 
-void register_queries(Connection& connection, std::string_view stream) {
-  for (const auto& [name, items, clauses] : kQueries) {
-    try {
-      connection.ask(
-          proto::query_request(fmt::format("CREATE QUERY {} AS SELECT {} FROM {} {}", name, items,
-                                           in_quotes(stream, '"'), clauses)));
-    } catch (const Error& error) {
-      if (error.code() != ErrorCode::Exists) throw;
-    }
+/// One request in fifty fails, so by chance this holds of some host every few seconds.
+constexpr DemoQuery kAlert = {
+    "demo_failing", "host, count_if(status >= 500) AS errors, count(*) AS requests",
+    "LAST 10 SECONDS GROUP BY host HAVING errors >= 3 AND errors > 0.04 * requests FOR 1 SECOND"};
+
+void create_unless_there(Connection& connection, std::string_view kind, const DemoQuery& query,
+                         std::string_view stream) {
+  try {
+    connection.ask(
+        proto::query_request(fmt::format("CREATE {} {} AS SELECT {} FROM {} {}", kind, query.name,
+                                         query.items, in_quotes(stream, '"'), query.clauses)));
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::Exists) throw;
   }
 }
 
@@ -89,7 +93,8 @@ void DemoCommand::run() const {
   }
 
   Connection connection(client.address);
-  register_queries(connection, stream);
+  for (const DemoQuery& query : kQueries) create_unless_there(connection, "QUERY", query, stream);
+  create_unless_there(connection, "ALERT", kAlert, stream);
   remark(fmt::format(
       "sending {} to {}; try",
       count ? counted(*count, "record") : counted(records_per_second, "record") + " a second",
@@ -97,6 +102,7 @@ void DemoCommand::run() const {
   for (const DemoQuery& query : kQueries) {
     remark(fmt::format("  weir query 'SELECT * FROM {} LIMIT 10'", query.name));
   }
+  remark(fmt::format("  weir tail {}", kAlert.name));
   Sender sender(connection, stream, format);
   generate(*this, [&](std::string_view line) { sender.add(line); }, [&] { sender.flush(); });
 }

@@ -23,6 +23,8 @@ class Connection {
 
   /// Sends a request and waits for its reply. Throws the daemon's Error if it refuses.
   proto::Message ask(std::string_view request);
+  /// Sends a request, and leaves its reply to `receive`.
+  void send(std::string_view bytes);
   /// Waits for the next line.
   proto::Message receive();
   /// Whether the daemon has hung up since its last reply. Not for one that is subscribed.
@@ -31,7 +33,6 @@ class Connection {
  private:
   void secure(const daemon::TlsContext& context, const std::string& host);
   void sign_in(const std::string& token);
-  void send(std::string_view bytes);
   std::string_view read_some(std::span<char> buffer);
   std::string read_line();
 

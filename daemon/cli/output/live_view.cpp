@@ -16,7 +16,8 @@ constexpr std::string_view kEraseBelow = "\x1b[J";
 
 /// Takes lines from `next` on while they fit in `rows`, which it lessens. Gives how many it took.
 template <typename Iterator>
-std::size_t take_lines(Iterator next, Iterator end, std::size_t& rows, const Terminal& terminal) {
+std::size_t take_lines(Iterator next, const Iterator& end, std::size_t& rows,
+                       const Terminal& terminal) {
   std::size_t taken = 0;
   for (; next != end; ++next, ++taken) {
     const std::size_t width = std::max<std::size_t>(display_width(*next), 1);

@@ -79,8 +79,16 @@ class Candidates {
       add_keywords({"SELECT", "CREATE", "INSERT INTO", "DROP", "SHOW", "DESCRIBE", "EXPLAIN"});
     } else if (std::ranges::any_of(tokens, [](const sql::Token& t) { return t.is("SELECT"); })) {
       add_in_select(tokens, source);
-    } else {
-      add_in_heading(tokens.front(), tokens);
+    } else if (tokens.front().is("CREATE")) {
+      add_in_create(tokens);
+    } else if (tokens.front().is("DROP")) {
+      add_in_drop(tokens);
+    } else if (tokens.front().is("INSERT")) {
+      add_in_insert(tokens);
+    } else if (tokens.back().is("SHOW")) {
+      for (const KindWord& word : kKindWords) add_keywords({word.many});
+    } else if (tokens.back().is("DESCRIBE")) {
+      for (const KindWord& word : kKindWords) add_names({word.kind});
     }
   }
 
@@ -120,27 +128,34 @@ class Candidates {
     bool is_source = false;
   };
 
-  /// In a statement that has come to no SELECT.
-  void add_in_heading(const sql::Token& verb, Tokens tokens) {
+  void add_in_create(Tokens tokens) {
     const sql::Token& last = tokens.back();
-    if (verb.is("INSERT")) {
-      if (last.is("INTO")) add_names({NameKind::Set, NameKind::Matcher});
-      if (!last.is("INTO")) add_keywords({tokens.size() == 1 ? "INTO" : "VALUES"});
-    } else if (tokens.size() == 1 || last.is("REPLACE")) {
-      for (const auto& [kind, one, many] : kKindWords) {
-        verb.is("DESCRIBE") ? add_names({kind}) : add_keywords({verb.is("SHOW") ? many : one});
-      }
-      if (last.is("CREATE")) add_keywords({"OR REPLACE"});
-    } else if (verb.is("DROP")) {
-      for (const auto& [kind, one, many] : kKindWords) {
-        if (tokens[1].is(one) && !last.is("IF")) add_names({kind});
-      }
-      if (!prefix_.empty()) add_keywords({"IF EXISTS", "EXISTS"});
+    if (tokens.size() == 1) {
+      for (const KindWord& word : kKindWords) add_keywords({word.one});
+      add_keywords({"OR REPLACE"});
+    } else if (last.is("REPLACE")) {
+      add_keywords({"QUERY", "ALERT"});
     } else if (last.is("OR") || last.is("AS")) {
       add_keywords({last.is("OR") ? "REPLACE" : "SELECT"});
-    } else if (verb.is("CREATE") && tokens.size() > 2) {
+    } else if (tokens.size() == (tokens[1].is("OR") ? 5U : 3U)) {
       add_keywords({tokens[1].is("SET") ? "WITH" : "AS"});
     }
+  }
+
+  void add_in_drop(Tokens tokens) {
+    for (const KindWord& word : kKindWords) {
+      if (tokens.size() == 1) add_keywords({word.one});
+      if (tokens.size() > 1 && tokens[1].is(word.one) && !tokens.back().is("IF"))
+        add_names({word.kind});
+    }
+    if (tokens.back().is("IF")) add_keywords({"EXISTS"});
+    if (tokens.size() == 2 && !prefix_.empty()) add_keywords({"IF EXISTS"});
+  }
+
+  void add_in_insert(Tokens tokens) {
+    if (tokens.size() == 1) add_keywords({"INTO"});
+    if (tokens.size() == 2) add_names({NameKind::Set, NameKind::Matcher});
+    if (tokens.size() == 3) add_keywords({"VALUES"});
   }
 
   void add_in_select(Tokens tokens, const std::string& source) {

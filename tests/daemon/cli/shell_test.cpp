@@ -44,7 +44,8 @@ class FixedVocabulary final : public Vocabulary {
  public:
   std::vector<std::string> names(Kind kind) override {
     if (kind == Kind::Stream) return {"web", "my-app"};
-    return {kind == Kind::Query ? "visitors" : kind == Kind::Set ? "blocked" : "other"};
+    if (kind == Kind::Set) return {"blocked"};
+    return {kind == Kind::Query ? "visitors" : "other"};
   }
 
   std::vector<std::string> fields(const std::string& source) override {
@@ -78,6 +79,8 @@ TEST(Completion, GoesByWhatMayComeNext) {
   EXPECT_EQ(tabbed("SELECT a FROM web LAST 5 mi"), "SELECT a FROM web LAST 5 minutes ");
   EXPECT_EQ(tabbed("SELECT a IN SET "), "SELECT a IN SET blocked ");
   EXPECT_EQ(tabbed("DROP QUERY IF EXISTS "), "DROP QUERY IF EXISTS visitors ");
+  EXPECT_EQ(tabbed("CREATE OR REPLACE ALERT a "), "CREATE OR REPLACE ALERT a AS ");
+  EXPECT_EQ(tabbed("INSERT INTO b"), "INSERT INTO blocked ");
   EXPECT_THAT(offered("SHOW S"), ElementsAre("SETS", "STREAMS"));
 }
 
