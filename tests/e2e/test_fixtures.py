@@ -13,7 +13,7 @@ def rounded(text):
     return json.loads(text, parse_float=lambda digits: pytest.approx(float(digits), rel=1e-9))
 
 
-@pytest.mark.parametrize("name", ["state-v1"])
+@pytest.mark.parametrize("name", ["state-v1", "state-v2"])
 def test_a_released_state_gives_the_same_answers(folder, name):
     fixture = ROOT / "tests/fixtures" / name
     expected = rounded((fixture / "expected.json").read_text())

@@ -12,6 +12,7 @@
 //   @make STREAM N ITEMS    sends N records, made by a select list over the field `i`, from zero.
 //   @wait DURATION          moves the wall clock.
 //   @drop STREAM N          reports that so many records were lost.
+//   @judge                  judges the alerts on aggregates; then their events.
 //   @pushed QUERY           then the rows that it has pushed since it was last asked.
 
 #include <algorithm>
@@ -164,6 +165,8 @@ class Case : public ::testing::TestWithParam<std::filesystem::path> {
       weir_.send(name, fmt::format("{}", fmt::join(step.body, "\n")));
     } else if (verb == "@wait") {
       weir_.wait(parse_duration(name).value());
+    } else if (verb == "@judge") {
+      EXPECT_EQ(weir_.judge(), step.body);
     } else if (verb == "@drop") {
       weir_.drop(name, next_number(words));
     } else {

@@ -7,10 +7,23 @@
 #include <fmt/core.h>
 
 #include "core/base/error.hpp"
+#include "core/engine/definition.hpp"
 #include "core/record/convert.hpp"
 #include "proto/decoder.hpp"
 
 namespace weir::testing {
+namespace {
+
+std::string json_of(std::span<const RowView::Cell> row) {
+  std::vector<Value> members;
+  for (const RowView::Cell& cell : row) {
+    if (cell.column->hidden) continue;
+    members.insert(members.end(), {Value::text(cell.column->name), cell.value()});
+  }
+  return to_text(Value::object(members));
+}
+
+}  // namespace
 
 LocalWeir::LocalWeir(const EngineSettings& settings)
     : budget_(settings.memory_bytes), settings_(settings) {
@@ -80,9 +93,28 @@ Answer LocalWeir::run(const std::string& sql, const sql::Params& params) {
 }
 
 std::vector<std::string> LocalWeir::reconcile(const std::vector<std::string>& statements) {
-  Script script;
+  Script script{.sinks = sinks};
   for (const std::string& sql : statements) script.statements.push_back({sql});
   return engine_->reconcile(script, commit());
+}
+
+std::vector<std::string> LocalWeir::judge() {
+  std::vector<std::string> lines;
+  for (const DefinitionPtr& definition : engine_->standing()) {
+    if (!definition->alert) continue;
+    const Answer answer = engine_->read(definition);
+    const AlertEvents told = definition->alert->write(
+        [&](AlertState& state) { return state.advance(answer, wall_).events; });
+    const RowView rows(told.answer.rows);
+    for (std::size_t row = 0; row < told.events.size(); ++row) {
+      const AlertEvents::Event& event = told.events[row];
+      lines.push_back(fmt::format("{} {} {}{}{}", definition->name,
+                                  event.is_firing ? "firing" : "resolved", json_of(rows[row]),
+                                  event.is_uncertain ? " uncertain" : "",
+                                  told.answer.covered.complete ? "" : " incomplete"));
+    }
+  }
+  return lines;
 }
 
 Commit LocalWeir::commit() {
@@ -149,12 +181,7 @@ void LocalWeir::visit(const std::string& name, const std::function<void(Stream&)
 void LocalWeir::push(const std::string& query, Batch rows) {
   const RowView view(rows);
   for (std::size_t row = 0; row < rows.size; ++row) {
-    std::vector<Value> members;
-    for (const RowView::Cell& cell : view[row]) {
-      if (cell.column->hidden) continue;
-      members.insert(members.end(), {Value::text(cell.column->name), cell.value()});
-    }
-    pushed[query].push_back(to_text(Value::object(members)));
+    pushed[query].push_back(json_of(view[row]));
   }
 }
 

@@ -37,6 +37,9 @@ class LocalWeir final : private StreamHost, private Outlet, private Crew {
 
   Answer run(const std::string& sql, const sql::Params& params = {});
   std::vector<std::string> reconcile(const std::vector<std::string>& statements);
+  /// Judges the alerts on aggregates as the daemon would. Gives a line for each event, as in
+  /// `busy firing {"n":3}`, with "uncertain" and "incomplete" after it if they are so.
+  std::vector<std::string> judge();
   Engine& engine() { return *engine_; }
   MemoryBudget& budget() { return budget_; }
   std::vector<std::string> stream_names() const override;
@@ -49,6 +52,8 @@ class LocalWeir final : private StreamHost, private Outlet, private Crew {
 
   /// The rows that each filter has pushed, as JSON objects.
   std::map<std::string, std::vector<std::string>> pushed;
+  /// For `reconcile`.
+  SinkNames sinks;
   /// Called before each of the engine's visits, to let records come in between.
   std::function<void()> before_visit;
   /// Called with the record of each change, which it may refuse by throwing.

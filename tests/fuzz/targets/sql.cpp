@@ -33,16 +33,22 @@ void fuzz_sql(std::string_view input) {
   testing::LocalWeir weir({.seed = 1, .memory_bytes = 32 * kMiB});
   weir.add_stream("s", {.profile = false});
   weir.send("s", kRecords);
+  weir.sinks = {{"out", SinkTakes::Anything}};
+  weir.reconcile({});
   attempt(weir, std::string(input));
+  accepts([&] { weir.judge(); });
 
   const auto* select = std::get_if<sql::Select>(&statement->body);
   if (select == nullptr) return;
   const std::string text = sql::to_sql(*select);
   invariant(sql::to_sql(std::get<sql::Select>(sql::parse(text, {}, 1024).body)) == text);
+  attempt(weir, "CREATE ALERT alarm AS " + text);
   if (!attempt(weir, "CREATE QUERY standing AS " + text)) return;
   weir.wait(std::chrono::seconds(90));
   weir.send("s", kRecords);
   attempt(weir, "SELECT * FROM standing");
+  accepts([&] { weir.judge(); });
+  attempt(weir, "SELECT * FROM alarm");
 }
 
 const Registration sql_target("sql", fuzz_sql);

@@ -56,6 +56,7 @@ constexpr std::array kQuestionsAfterLoading = {
     "SELECT g, avg(v) FROM s LAST 1 HOUR WHERE i > 2 GROUP BY g",
     "SELECT count(*) FROM s SAMPLE 50 PERCENT BY k",
     "SHOW SETS",
+    "SHOW ALERTS",
     "DESCRIBE s",
 };
 
@@ -88,6 +89,15 @@ std::string state_of(const char* select, const StreamSettings& settings, int rec
   return weir.save();
 }
 
+std::string state_with_alert() {
+  testing::LocalWeir weir;
+  weir.add_stream("s", {.recent_bytes = 0, .profile = false});
+  weir.run("CREATE ALERT q AS SELECT g, median(v), top_k(k, 1) FROM s LAST 1m GROUP BY g");
+  live_on(weir, 12);
+  weir.judge();
+  return weir.save();
+}
+
 const std::vector<std::string>& sound_states() {
   static const std::vector<std::string> states = [] {
     std::vector<std::string> made{
@@ -96,6 +106,7 @@ const std::vector<std::string>& sound_states() {
     for (const char* select : kSavedSelects) {
       made.push_back(state_of(select, {.recent_bytes = 0, .profile = false}, 600));
     }
+    made.push_back(state_with_alert());
     return made;
   }();
   return states;
@@ -136,6 +147,7 @@ void fuzz_state(std::string_view input) {
   }
   ask_everything(weir);
   live_on(weir, 30);
+  accepts([&] { weir.judge(); });
   ask_everything(weir);
   weir.save();
 }
