@@ -6,7 +6,7 @@
 
 namespace weir::daemon {
 
-/// When a sink's thread must have stopped waiting for anything. Safe on any thread.
+/// When a thread that is asked to stop must have stopped waiting for anything. Safe on any thread.
 class Cutoff {
  public:
   /// How long a receiver has for each step: to be found, to connect, to take bytes, to answer.

@@ -1,5 +1,6 @@
 // The file and TCP sinks, which write their lines as they are.
 
+#include <array>
 #include <utility>
 
 #include <fmt/core.h>
@@ -72,7 +73,13 @@ class TcpLines final : public PlainLines {
 
  private:
   std::unique_ptr<Channel> make_channel(const Cutoff& cutoff) const override {
-    return dialer_.connect(cutoff);
+    // A receiver that turns away an address, or under TLS 1.3 a certificate, does so only once the
+    // connection stands. What was written by then would count as sent.
+    constexpr Duration kTimeToRefuse{200};
+    std::unique_ptr<Channel> channel = dialer_.connect(cutoff);
+    std::array<char, 1> greeting{};
+    if (channel->read(greeting, after(kTimeToRefuse), cutoff) != "") return channel;
+    throw Error(ErrorCode::Unavailable, fmt::format("{} hung up at once", channel->name()));
   }
 
   Dialer dialer_;

@@ -29,9 +29,10 @@ void AlertWatch::start() {
   timer_.start("alerts", [this] { return judge_all(); });
 }
 
-void AlertWatch::stop() {
-  is_stopping_ = true;
+void AlertWatch::finish() {
+  cutoff_.set(after(kMostRoundTime));
   timer_.stop();
+  judge_all();
 }
 
 std::vector<proto::AlertStatus> AlertWatch::status() const {
@@ -59,14 +60,14 @@ Deadline AlertWatch::judge_all() {
   std::map<std::string, std::string> errors;
   std::size_t bytes = 0;
   for (const auto& [name, route] : *routes) {
-    if (!route.definition->alert || is_stopping_) continue;
+    if (!route.definition->alert || cutoff_.has_passed()) continue;
     std::optional<Answer> answer;
     try {
       answer = engine_.read(route.definition, [this] {
-        if (is_stopping_) throw Error(ErrorCode::Unavailable, "the daemon is stopping");
+        if (cutoff_.has_passed()) throw Error(ErrorCode::Unavailable, "the daemon is stopping");
       });
     } catch (const Error& error) {
-      if (error.code() != ErrorCode::UnknownName && !is_stopping_) {
+      if (error.code() != ErrorCode::UnknownName && !cutoff_.has_passed()) {
         errors[name] = error.what();
         log::warn_limited(fmt::format("the alert {} stays as it was: {}", name, error.what()));
       }

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <atomic>
 #include <map>
 #include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "daemon/sinks/cutoff.hpp"
 #include "daemon/workers/outputs.hpp"
 #include "daemon/workers/timer.hpp"
 #include "daemon/workers/worker.hpp"
@@ -21,11 +21,10 @@ class AlertWatch {
  public:
   /// Both must outlive it.
   AlertWatch(const Workplace& workplace, const Engine& engine);
-  ~AlertWatch() { stop(); }
 
   void start();
-  /// Waits for the alert that is being judged.
-  void stop();
+  /// Ends the thread, and judges the last records in a round that is cut short if it is slow.
+  void finish();
   /// For when there may be new alerts.
   void stir() { timer_.schedule(Clock::now()); }
 
@@ -52,13 +51,14 @@ class AlertWatch {
 
   const Workplace workplace_;
   const Engine& engine_;
-  std::atomic<bool> is_stopping_ = false;
+  Cutoff cutoff_;
   std::mutex advancing_;
   // Only the thread touches these two.
   std::map<std::string, Memo> memos_;
   MemoryLease lease_;
   /// Why each alert that could not be judged could not.
   Swappable<std::map<std::string, std::string>> errors_{std::map<std::string, std::string>()};
+  /// Last, so that its thread has ended before what it uses.
   Timer timer_;
 };
 

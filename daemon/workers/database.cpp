@@ -316,8 +316,8 @@ void Database::close() {
   State& state = *state_;
   if (std::exchange(state.is_closed, true)) return;
   state.chores.stop();
-  state.alerts.stop();
   state.streams.drain();
+  state.alerts.finish();
   // They flush while the state is saved.
   for (const auto& sink : state.sinks.all()) sink->close();
 

@@ -19,8 +19,8 @@ class Database {
   /// For tests.
   struct Options {
     storage::FileSystem* files;
-    /// Without them, it syncs and takes snapshots only when a call needs it to, and judges no
-    /// alert.
+    /// Without them, it syncs and takes snapshots only when a call needs it to, and judges
+    /// alerts only as it closes.
     bool has_threads = true;
   };
 

@@ -74,7 +74,7 @@ sql:
   EXPECT_TRUE(settings.streams.contains("empty"));
   EXPECT_THAT(settings.limits,
               testing::FieldsAre(testing::FieldsAre(kKiB, 4, 5), 2 * kKiB, 3 * kKiB, 6, 7,
-                                 Limits().idle, Limits().half_sent));
+                                 Limits().series, Limits().idle, Limits().half_sent));
   EXPECT_THAT(settings.sql, testing::ElementsAre(testing::FieldsAre("SHOW STREAMS", "w.yaml:15")));
 }
 

@@ -126,6 +126,13 @@ def test_what_fires_or_waits_goes_on_after_a_restart(weir, sinks, told, how, dur
     assert events[1]["since"] == fired["time"]
 
 
+def test_the_last_records_before_a_stop_are_judged(weir, sinks, told):
+    daemon = weir(f"CREATE ALERT busy AS {BUSY} TO out", sinks=sinks, durability="none")
+    burst(daemon, "a")
+    assert daemon.stop() == 0
+    assert changes(objects_in(told)) == [("firing", "a")]
+
+
 def test_an_alert_that_goes_resolves_what_it_had_fired(weir, sinks, told):
     daemon = weir(sinks=sinks)
     daemon.query(f"CREATE ALERT busy AS {BUSY} TO out")

@@ -117,6 +117,22 @@ def test_one_weir_feeds_another_over_tls(weir, folder):
     assert second.value("SELECT sum(n) FROM s") == sum(range(0, 20_000, 2))
 
 
+def test_rows_wait_for_a_receiver_that_hangs_up_at_once(weir):
+    with Port() as port:
+        daemon = weir(PASS_ON, sinks={"out": {"tcp": port.listen().address}})
+
+        def is_seen_to_hang_up():
+            # On a busy machine it may do so too late, and the row then counts as sent.
+            daemon.send(numbered(1))
+            port.socket.accept()[0].close()
+            eventually(lambda: sink(daemon)["error"] or sink(daemon)["queued"] == 0)
+            return sink(daemon)["error"]
+
+        assert "hung up" in eventually(is_seen_to_hang_up)
+        with port.connection() as rows:
+            assert next(rows) == {"n": 0}
+
+
 def test_a_webhook_is_retried_in_order_unless_it_rejects_the_body(weir):
     with Webhook([503, 401, 200, 400]) as hook:
         out = {"webhook": f"{hook.url}/5ecret?a=1", "headers": {"Authorization": "Bearer 5ecret"}}

@@ -89,7 +89,9 @@ def test_a_firing_alert_is_sent_again_and_so_outlasts_timeouts_and_restarts(weir
 
 def test_single_records_are_one_alert_with_the_latest_of_them(weir, alertmanager):
     manager = alertmanager()
-    daemon = weir("CREATE ALERT hot AS SELECT * FROM s WHERE c > 25 TO am", sinks=sinks_for(manager))
+    daemon = weir(
+        "CREATE ALERT hot AS SELECT * FROM s WHERE c > 25 TO am", sinks=sinks_for(manager)
+    )
     daemon.send({"c": c, "@where": "attic"} for c in (26, 27, 3))
     eventually(lambda: daemon.status()["sinks"]["am"]["sent"] == 2)
     (alert,) = active(manager)

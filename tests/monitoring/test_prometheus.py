@@ -9,7 +9,15 @@ from servers import PROGRAMS, get
 
 from harness import ROOT, eventually
 
-TEXTS = ['a"b\nc', "back\\slash\\n", '"} 1\nweir_forged 1', "# HELP", "\x1b[2J\r\t\0", "é😀", "{,=}"]
+TEXTS = [
+    'a"b\nc',
+    "back\\slash\\n",
+    '"} 1\nweir_forged 1',
+    "# HELP",
+    "\x1b[2J\r\t\0",
+    "é😀",
+    "{,=}",
+]
 
 
 @pytest.fixture
