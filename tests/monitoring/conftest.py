@@ -19,7 +19,7 @@ from servers import Server  # noqa: E402
 
 @pytest.fixture
 def server(folder):
-    """`server(program, config, *flags)` gives a Server, not yet started, that ends with the test."""
+    """`server(program, config, *flags)` gives a Server to start, which ends with the test."""
     made = []
 
     def make(program, config, *flags):
