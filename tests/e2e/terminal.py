@@ -5,6 +5,7 @@ import fcntl
 import os
 import re
 import select
+import signal
 import struct
 import subprocess
 import termios
@@ -35,6 +36,12 @@ def running(daemon, *args):
             yield process
         finally:
             process.kill()
+
+
+def pause(daemon):
+    """Returns once all its threads have stopped. SIGCONT lets it go on."""
+    daemon.process.send_signal(signal.SIGSTOP)
+    os.waitid(os.P_PID, daemon.process.pid, os.WSTOPPED)
 
 
 class Terminal:

@@ -8,7 +8,7 @@ import termios
 from pathlib import Path
 
 import pytest
-from terminal import CTRL_C, CTRL_D, CTRL_R, LEFT, UP, Terminal
+from terminal import CTRL_C, CTRL_D, CTRL_R, LEFT, UP, Terminal, pause
 
 from harness import eventually
 
@@ -141,7 +141,7 @@ def test_ctrl_c_cancels_what_is_being_typed(weir, shell):
 def test_ctrl_c_cancels_a_running_statement(weir, shell, history, sql, is_in_doubt):
     daemon = weir()
     terminal = shell(daemon)
-    daemon.process.send_signal(signal.SIGSTOP)
+    pause(daemon)
     try:
         terminal.type(sql + ";\n")
         eventually(history.read_text)

@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from terminal import COLOUR, CTRL_C, Terminal, complaint, printed, running, shown
+from terminal import COLOUR, CTRL_C, Terminal, complaint, pause, printed, running, shown
 
 from harness import eventually, lines, run
 
@@ -137,7 +137,7 @@ def test_progress_through_a_file_is_a_bar(weir, folder, kind, is_drawn):
     daemon = weir()
     path = Path(folder, "log")
     path.write_text("line\n" * 10)
-    daemon.process.send_signal(signal.SIGSTOP)
+    pause(daemon)
     with Terminal("send", path, "--connect", daemon.socket_path, TERM=kind, NO_COLOR=1) as terminal:
         try:
             files = Path(f"/proc/{terminal.process.pid}/fd")
