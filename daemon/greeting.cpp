@@ -1,8 +1,13 @@
 #include "daemon/greeting.hpp"
 
+#include <array>
+#include <cstdlib>
+
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include "core/base/text.hpp"
+#include "daemon/access/token_file.hpp"
 
 namespace weir::daemon {
 namespace {
@@ -32,16 +37,38 @@ std::string asking_example(const std::string& connect, const std::string& stream
                      is_plain ? "" : "\"", stream);
 }
 
+/// What goes before a command so that it runs beside the daemon; nothing outside the image.
+std::string way_in() {
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): none is set.
+  if (std::getenv("WEIR_IN_CONTAINER") == nullptr) return "";
+  // Unless it is told otherwise, Docker names the host after the container's short id.
+  constexpr std::size_t kIdDigits = 12;
+  std::array<char, 256> buffer{};
+  ::gethostname(buffer.data(), buffer.size() - 1);
+  const std::string_view host = buffer.data();
+  const bool is_id = host.size() == kIdDigits &&
+                     host.find_first_not_of("0123456789abcdef") == std::string_view::npos;
+  return fmt::format("docker exec {} ", is_id ? host : "CONTAINER");
+}
+
 }  // namespace
 
 std::vector<std::string> things_to_try(const config::Settings& settings,
                                        const config::Endpoint& control,
                                        const std::optional<config::Input>& input) {
   const std::string connect = connect_flag(settings, control);
-  if (!input) return {"weir status" + connect};
-  const std::string asking = asking_example(connect, input->stream);
-  if (input->tls || input->protocol != proto::Protocol::Lines) return {asking};
-  return {sending_example(*input), asking};
+  const std::string inside = way_in();
+  std::vector<std::string> commands;
+  if (!inside.empty() && needs_generated_token(settings)) {
+    commands.push_back(fmt::format("{}cat {}  # the token", inside,
+                                   absolute(settings.state_dir / "token").native()));
+  }
+  if (input && !input->tls && input->protocol == proto::Protocol::Lines) {
+    commands.push_back(sending_example(*input));
+  }
+  commands.push_back(inside +
+                     (input ? asking_example(connect, input->stream) : "weir status" + connect));
+  return commands;
 }
 
 }  // namespace weir::daemon

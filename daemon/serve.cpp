@@ -7,6 +7,7 @@
 
 #include "daemon/log.hpp"
 #include "daemon/server.hpp"
+#include "daemon/supervisor.hpp"
 
 namespace weir::daemon {
 namespace {
@@ -32,10 +33,13 @@ void allow_all_descriptors() {
 
 void hang_up(Server& server) {
   log::info("reloading on SIGHUP");
+  supervisor::reloading();
   try {
     server.reload();
-  } catch (const Error&) {
+    supervisor::ready("serving");
+  } catch (const Error& error) {
     log::info("carrying on as before");
+    supervisor::ready(fmt::format("serving; the last SIGHUP changed nothing: {}", error.what()));
   }
 }
 
@@ -50,10 +54,12 @@ void serve(const config::Settings& settings, const ReadSettings& reread) {
   {
     Server server(settings, reread);
     server.greet();
+    supervisor::ready("serving");
 
     int signal = 0;
     while (sigwait(&stop_signals, &signal) == 0 && signal == SIGHUP) hang_up(server);
     log::info(fmt::format("draining on {}", signal == SIGTERM ? "SIGTERM" : "SIGINT"));
+    supervisor::stopping();
     server.stop();
   }
   log::info("stopped");
