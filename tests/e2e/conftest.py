@@ -2,7 +2,7 @@ import tempfile
 
 import pytest
 
-pytest.register_assert_rewrite("harness")
+pytest.register_assert_rewrite("harness", "protocol")
 
 from harness import Daemon  # noqa: E402
 

@@ -1,4 +1,7 @@
-"""Starts the real program on loopback ports that the system chooses, and talks to it."""
+"""Starts the real program on loopback ports that the system chooses, and talks to it.
+
+Each reply and event that passes through here is held against the protocol's schema.
+"""
 
 import http.client
 import json
@@ -10,12 +13,16 @@ import subprocess
 import time
 from pathlib import Path
 
+import protocol
+
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("WEIR", ROOT / "build/weir")).resolve()
 SANITIZERS = {name for name in ("asan", "tsan") if f"__{name}_init".encode() in BINARY.read_bytes()}
 HOST = "127.0.0.1"
 PATIENCE_SECONDS = 60
 """Only a test that fails waits this long."""
+LAST_GREETING = "try: .*weir (query|status)"
+CONTROL_ROUTES = ("/v1/query", "/v1/ingest/", "/v1/status", "/v1/subscribe/", "/healthz", "/readyz")
 
 
 def lines(records):
@@ -24,13 +31,19 @@ def lines(records):
 
 def run(*args, stdin=b"", **options):
     """Runs a command of the program to its end."""
-    return subprocess.run(
-        [BINARY, *map(str, args)],
+    words = list(map(str, args))
+    done = subprocess.run(
+        [BINARY, *words],
         input=stdin,
         capture_output=True,
         timeout=PATIENCE_SECONDS,
         **options,
     )
+    if done.returncode == 0 and re.match(
+        r"(query|scan|status) .*--output[ =]json", " ".join(words), re.S
+    ):
+        protocol.parse(done.stdout)
+    return done
 
 
 def eventually(condition):
@@ -92,11 +105,13 @@ class Client:
     def read(self):
         """The next reply or event, or None once the daemon has closed the connection."""
         line = self.replies.readline()
-        return json.loads(line) if line.strip() else None
+        return protocol.parse(line) if line.strip() else None
 
     def ask(self, **request):
         self.write(**request)
-        return self.read()
+        reply = self.read()
+        protocol.hold_exchange(request, reply)
+        return reply
 
 
 class Daemon:
@@ -128,7 +143,7 @@ class Daemon:
         with self.log_path.open("wb") as log:
             command = [BINARY, "serve", "--config", self.write_config()]
             self.process = subprocess.Popen(command, stdout=log, stderr=log)
-        eventually(lambda: "try: weir" in self.log() or self.process.poll() is not None)
+        eventually(lambda: re.search(LAST_GREETING, self.log()) or self.process.poll() is not None)
         assert self.process.poll() is None, self.log()
         self.token = self.config.get("auth", {}).get("admin")
         self.find_addresses()
@@ -234,7 +249,8 @@ class Daemon:
         try:
             link.request(method or ("GET" if body is None else "POST"), path, body, headers or {})
             response = link.getresponse()
-            return response.status, json.loads(response.read() or "null")
+            parse = protocol.parse if path.startswith(CONTROL_ROUTES) else json.loads
+            return response.status, parse(text) if (text := response.read()) else None
         finally:
             link.close()
 
