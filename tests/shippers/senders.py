@@ -20,7 +20,7 @@ def check_arrival(daemon, expected, stream="s", numbered_by="n"):
     """Every record came once, with these fields, and none was lost."""
     eventually(lambda: daemon.status()["streams"].get(stream, {}).get("records", 0) >= COUNT)
     rows = daemon.rows(f'SELECT * FROM "{stream}"')
-    assert sorted(row[numbered_by] for row in rows) == list(range(COUNT))
+    assert sorted(int(row[numbered_by]) for row in rows) == list(range(COUNT))
     for row in rows:
         assert {name: row.get(name) for name in expected} == expected
     status = daemon.status()

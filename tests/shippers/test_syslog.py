@@ -1,12 +1,13 @@
 import contextlib
 import http.client
+import re
 import subprocess
 from pathlib import Path
 
 import pytest
 from senders import COUNT, check_arrival, check_time, listening
 
-from harness import HOST, PATIENCE_SECONDS, connect, eventually
+from harness import HOST, PATIENCE_SECONDS, ROOT, connect, eventually
 
 LOGGED = {"app": "shop", "facility": "local3", "severity": "warning", "city": "Tromsø"}
 
@@ -20,6 +21,22 @@ def logger(*flags):
     text = "".join(f'{{"n":{n},"city":"Tromsø"}}\n' for n in range(COUNT))
     command = ["logger", "-t", "shop", "-p", "local3.warning", *map(str, flags)]
     subprocess.run(command, input=text.encode(), check=True, timeout=PATIENCE_SECONDS)
+
+
+def recipe(name, port, changes=None):
+    """That file of deploy/shippers/, for this port and with each of `changes` made."""
+    text = re.sub(r"(?m)^#.*\n", "", (ROOT / "deploy/shippers" / name).read_text())
+    for old, new in {"5140": str(port), **(changes or {})}.items():
+        assert old in text
+        text = text.replace(old, new)
+    return text
+
+
+def tls_advice(name, tls):
+    """What that file's comment says to write for TLS."""
+    text = (ROOT / "deploy/shippers" / name).read_text()
+    advice = re.search(r"For TLS, .*?:[\s#]*(.*)", text)[1]
+    return advice.replace("ca.pem", tls["cert"])
 
 
 def relay(daemon, path):
@@ -45,16 +62,16 @@ def test_rsyslog(weir, server, peers, folder, tls, way, template):
     secure = "tls" in way
     daemon, port = listening(weir, way[:3], tls if secure else None)
     path = Path(folder, "log")
-    options = 'TCP_Framing="octet-counted"' if "counted" in way else ""
+    changes = {'"tcp"': f'"{way[:3]}"', "SyslogProtocol23Format": template, "*.*": "local3.*"}
+    if "counted" not in way:
+        changes['TCP_Framing="octet-counted"'] = ""
     if secure:
-        options += f""" StreamDriver="ossl" StreamDriverMode="1" StreamDriver.CAFile="{tls["cert"]}"
-                        StreamDriverAuthMode="x509/certvalid" """
+        changes["action("] = f"action({tls_advice('rsyslog.conf', tls)} "
     config = f"""
         global(workDirectory="{folder}" localHostname="web1")
         module(load="imuxsock" SysSock.Use="off")
         input(type="imuxsock" Socket="{path}")
-        local3.* action(type="omfwd" target="{HOST}" port="{port}" protocol="{way[:3]}"
-                        template="RSYSLOG_{template}" {options})
+        {recipe("rsyslog.conf", port, changes)}
     """
     (modules,) = peers.glob("root/usr/lib/*/rsyslog")
     server("rsyslogd", config, "-n", "-iNONE", f"-M{modules}", "-f")
@@ -67,13 +84,12 @@ def test_rsyslog(weir, server, peers, folder, tls, way, template):
 def test_syslog_ng(weir, server, peers, folder, tls, way, driver):
     daemon, port = listening(weir, way.replace("tls", "tcp"), tls if way == "tls" else None)
     path = Path(folder, "log")
-    trust = f'tls(ca-file("{tls["cert"]}"))' if way == "tls" else ""
+    transport = tls_advice("syslog-ng.conf", tls) if way == "tls" else f'transport("{way}")'
+    changes = {"syslog(": f"{driver}(", 'transport("tcp")': transport}
     config = f"""@version: 3.38
         options {{ use-dns(no); dns-cache(no); }};
-        log {{
-          source {{ unix-dgram("{path}" so-passcred(no)); }};
-          destination {{ {driver}("{HOST}" port({port}) transport("{way}") {trust}); }};
-        }};
+        source s_src {{ unix-dgram("{path}" so-passcred(no)); }};
+        {recipe("syslog-ng.conf", port, changes)}
     """
     state = [f"--{name}={folder}/ng.{name}" for name in ("persist-file", "pidfile", "control")]
     modules = f"--module-path={peers}/root/usr/lib/syslog-ng/3.38"
@@ -97,20 +113,32 @@ def browse(path):
         client.close()
 
 
-def test_nginx(weir, server, folder):
-    daemon, port = listening(weir, "udp")
+def browse_nginx(server, folder, logging):
     path = Path(folder, "web")
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     config = f"""
         daemon off; master_process off; pid {folder}/nginx.pid; events {{}}
         http {{
           {"".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)}
-          access_log syslog:server={HOST}:{port},tag=web combined;
+          {logging}
           server {{ listen unix:{path}; return 200 paid; }}
         }}
     """
     server("nginx", config, "-e", "stderr", "-p", folder, "-c")
     browse(path)
+
+
+def test_nginx(weir, server, folder):
+    daemon, port = listening(weir, "udp")
+    browse_nginx(server, folder, recipe("nginx.conf", port))
+    expected = {"host": "shop", "path": "/pay", "status": 200, "bytes": 4, "agent": 'a "b"'}
+    check_arrival(daemon, expected, numbered_by="query")
+    check_time(daemon)
+
+
+def test_nginx_with_its_own_format(weir, server, folder):
+    daemon, port = listening(weir, "udp")
+    browse_nginx(server, folder, f"access_log syslog:server={HOST}:{port},tag=web combined;")
     expected = {"app": "web", "method": "GET", "path": "/pay", "status": 200, "bytes": 4}
     check_arrival(
         daemon, expected | {"agent": r"a \x22b\x22", "referer": None}, numbered_by="query"
@@ -128,12 +156,12 @@ def test_haproxy(weir, server, folder, way, form):
           mode http
           timeout client 1m
           bind unix@{path}
-          log {way}@{HOST}:{port} format {form} local0
-          log-format "n=%[capture.req.uri,field(2,?)] method=%HM status=%ST frontend=%f"
+          {recipe("haproxy.cfg", port, {"tcp@": f"{way}@", "rfc5424": form})}
           http-request return status 200 content-type text/plain string paid
     """
     server("haproxy", config.rstrip() + "\n", "-db", "-n", "100", "-f")
     browse(path)
-    expected = {"app": "haproxy", "facility": "local0", "status": 200, "frontend": "shop"}
-    check_arrival(daemon, expected)
+    expected = {"app": "haproxy", "facility": "local0", "path": "/pay", "status": 200}
+    check_arrival(daemon, expected, numbered_by="query")
+    assert daemon.value("SELECT count(latency_ms) FROM s WHERE latency_ms >= 0") == COUNT
     check_time(daemon)
