@@ -22,6 +22,7 @@ weir_layer(proto USES weir_engine
 weir_layer(config USES weir_proto PRIVATE yaml-cpp)
 
 add_subdirectory(daemon)
+include(cmake/Package.cmake)
 
 if(WEIR_TESTS)
   enable_testing()

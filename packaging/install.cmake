@@ -1,0 +1,50 @@
+# Run by `cmake --install`, with the built `program` and a folder for what is `made`.
+
+set(prefix ${CMAKE_INSTALL_PREFIX})
+cmake_path(ABSOLUTE_PATH prefix)
+set(etc ${prefix}/etc)
+if(prefix STREQUAL "/usr")
+  set(etc /etc)
+endif()
+file(MAKE_DIRECTORY ${made})
+
+# install_output(<file under the prefix> <command> [COMMAND <filter>])
+function(install_output file)
+  cmake_path(GET file FILENAME name)
+  cmake_path(GET file PARENT_PATH folder)
+  execute_process(COMMAND ${ARGN} OUTPUT_FILE ${made}/${name} COMMAND_ERROR_IS_FATAL ANY)
+  file(INSTALL ${made}/${name} DESTINATION ${prefix}/${folder})
+  set(CMAKE_INSTALL_MANIFEST_FILES ${CMAKE_INSTALL_MANIFEST_FILES} PARENT_SCOPE)
+endfunction()
+
+install_output(share/man/man1/weir.1.gz ${program} manual COMMAND gzip -9n)
+install_output(share/bash-completion/completions/weir ${program} completions bash)
+install_output(share/fish/vendor_completions.d/weir.fish ${program} completions fish)
+# Debian's zsh looks in one folder for packages, and in the usual one for the rest.
+if(prefix STREQUAL "/usr")
+  install_output(share/zsh/vendor-completions/_weir ${program} completions zsh)
+else()
+  install_output(share/zsh/site-functions/_weir ${program} completions zsh)
+endif()
+
+# The notices of what is built into the program, as the system has them.
+set(notices)
+foreach(package libjs-dygraphs libcli11-dev libprotozero-dev libxxhash-dev nlohmann-json3-dev)
+  if(EXISTS /usr/share/doc/${package}/copyright)
+    file(READ /usr/share/doc/${package}/copyright notice)
+    string(APPEND notices "\n\n======== ${package} ========\n\n${notice}")
+  else()
+    message(WARNING "The installed copyright file lacks the notice of ${package}.")
+  endif()
+endforeach()
+configure_file(${CMAKE_CURRENT_LIST_DIR}/copyright.in ${made}/copyright @ONLY)
+file(INSTALL ${made}/copyright DESTINATION ${prefix}/share/doc/weir)
+
+configure_file(${CMAKE_CURRENT_LIST_DIR}/weir.service.in ${made}/weir.service @ONLY)
+file(INSTALL ${made}/weir.service DESTINATION ${prefix}/lib/systemd/system)
+
+if(EXISTS $ENV{DESTDIR}${etc}/weir/weir.yaml)
+  message(STATUS "Keeping: $ENV{DESTDIR}${etc}/weir/weir.yaml")
+else()
+  file(INSTALL ${CMAKE_CURRENT_LIST_DIR}/weir.yaml DESTINATION ${etc}/weir)
+endif()
