@@ -5,6 +5,7 @@
 #include <map>
 #include <numeric>
 #include <set>
+#include <utility>
 
 #include "core/engine/row_keys.hpp"
 #include "core/record/convert.hpp"
@@ -36,9 +37,9 @@ std::optional<double> sample_of(Value value) {
 
 class SeriesWriter {
  public:
-  SeriesWriter(Exposition& out, const Labels& query, const RowKeys& keys, const Batch& rows,
+  SeriesWriter(Exposition& out, Labels query, const RowKeys& keys, const Batch& rows,
                const SeriesLimits& limits)
-      : out_(&out), query_(query), limits_(limits) {
+      : out_(&out), query_(std::move(query)), limits_(limits) {
     // Prometheus gives the last two a meaning of its own.
     LabelNames names{"query", "column", "item", "row", "le", "quantile"};
     for (const Column& column : rows.columns) {
@@ -167,8 +168,8 @@ void add_answer(Exposition& out, std::string_view name, const Query& query, cons
   SeriesWriter writer(out, labels, keys, answer.rows, limits);
   std::vector<std::size_t> rows = rows_to_show(keys, answer);
   if (query.select.order_by.empty()) {
-    std::ranges::stable_sort(rows, std::greater(),
-                             [&](std::size_t row) { return writer.weight_of(row); });
+    std::ranges::sort(rows, {},
+                      [&](std::size_t row) { return std::pair(-writer.weight_of(row), row); });
   }
   for (const std::size_t row : rows) writer.add_row(row);
   out.add(kOmitted, labels, static_cast<double>(writer.omitted()));

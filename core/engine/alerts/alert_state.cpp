@@ -119,11 +119,13 @@ AlertEvents AlertState::events_of(const std::vector<const Group*>& groups, Insta
 }
 
 AlertEvents AlertState::firing(Instant now) const {
-  std::vector<const Group*> firing;
+  std::multimap<Instant, const Group*> by_time;
   for (const auto& [key, group] : groups_) {
-    if (group.is_firing) firing.push_back(&group);
+    if (group.is_firing) by_time.emplace(group.since, &group);
   }
-  std::ranges::stable_sort(firing, {}, &Group::since);
+  std::vector<const Group*> firing;
+  firing.reserve(by_time.size());
+  for (const auto& [since, group] : by_time) firing.push_back(group);
   return events_of(firing, now);
 }
 
