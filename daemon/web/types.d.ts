@@ -80,6 +80,14 @@ interface SinkStatus {
   error: string | null;
 }
 
+interface AlertStatus {
+  firing: number;
+  pending: number;
+  fired: number;
+  /** Why it cannot be judged, and so stays as it was. */
+  error?: string;
+}
+
 interface Status {
   version: string;
   uptime: number;
@@ -88,7 +96,7 @@ interface Status {
   inputs: InputStatus[];
   storage: { writable: boolean; error: string | null; recovery: string[] };
   sinks?: Record<string, SinkStatus>;
-  alerts?: Record<string, { firing: number; pending: number; fired: number }>;
+  alerts?: Record<string, AlertStatus>;
 }
 
 /** What `el` takes as children. Text stays text, and what is absent or false is left out. */

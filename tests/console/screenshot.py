@@ -1,21 +1,19 @@
 """Makes the README's picture: the wall of a real daemon, fed by `weir demo`."""
 
-import io
 import json
 import math
-import random
 import subprocess
 import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from itertools import islice
 
 from browsers import address_of, chromium
-from PIL import Image
 
 from harness import BINARY, Daemon, run
 
-RECORDS = 400_000
+RATE = 200
 HISTORY_SECONDS = 1800
 STEPS = "FROM web LAST 30 MINUTES EVERY 1 MINUTE"
 QUERIES = {
@@ -28,27 +26,28 @@ QUERIES = {
 }
 
 
-def history():
-    """The demo's records, spread over the time just past in waves, since its own rate is flat."""
-    rng, now = random.Random(1), time.time()
-    seconds = range(HISTORY_SECONDS)
-    weights = [1 + 0.3 * math.sin(s / 130) + 0.25 * math.sin(s / 410 - 2) for s in seconds]
-    times = sorted(rng.choices(seconds, weights, k=RECORDS))
-    records = map(json.loads, run("demo", "--print", "--count", RECORDS).stdout.splitlines())
-    for record, second in zip(records, times, strict=True):
-        yield {**record, "time": now - HISTORY_SECONDS + second}
+def send_history(daemon):
+    """The demo's records, stamped with the time just past. Their rate comes in waves."""
+    lines = run("demo", "--print", "--count", 2 * RATE * HISTORY_SECONDS).stdout.splitlines()
+    records, end = map(json.loads, lines), int(time.time())
+    second = end - HISTORY_SECONDS
+    while second < time.time():
+        age = end - second
+        count = round(RATE * (1 + 0.3 * math.sin(age / 130) - 0.25 * math.sin(age / 410)))
+        daemon.send({**record, "time": second} for record in islice(records, count))
+        second += 1
 
 
 @contextmanager
-def busy_daemon(**settings):
+def busy_daemon():
     sql = [f"CREATE QUERY {name} AS {select}" for name, select in QUERIES.items()]
     inputs = [{"listen": "tcp://127.0.0.1:0", "stream": "web"}]
     streams = {"web": {"time_field": "time"}}
     with tempfile.TemporaryDirectory(prefix="weir") as folder:
-        daemon = Daemon(folder, sql, inputs=inputs, streams=streams, **settings).start()
+        daemon = Daemon(folder, sql, inputs=inputs, streams=streams).start()
         try:
-            daemon.send(history())
-            rate = str(RECORDS // HISTORY_SECONDS)
+            send_history(daemon)
+            rate = str(RATE)
             options = [
                 "--stream",
                 "web",
@@ -72,7 +71,7 @@ def main(path):
     with busy_daemon() as daemon, chromium() as browser:
         time.sleep(20)  # The rate forgets the history's arrival.
         size = {"width": 1360, "height": 800}
-        page = browser.new_page(viewport=size, device_scale_factor=1.5, color_scheme="dark")
+        page = browser.new_page(viewport=size, device_scale_factor=1.25, color_scheme="dark")
         page.goto(address_of(daemon) + "#/wall?" + "&".join(f"show={name}" for name in QUERIES))
         page.wait_for_selector("weir-chart canvas")
         page.wait_for_timeout(20_000)  # The rate's line grows.
@@ -83,8 +82,7 @@ def main(path):
             "width": size["width"],
             "height": panels["y"] + panels["height"] + 13,
         }
-        picture = Image.open(io.BytesIO(page.screenshot(full_page=True, clip=clip)))
-    picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+        page.screenshot(path=path, full_page=True, clip=clip)
 
 
 if __name__ == "__main__":

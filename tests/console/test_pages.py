@@ -153,6 +153,7 @@ def test_an_alert_shows_everywhere_while_it_fires(weir, console, folder):
     expect(page.locator(".lines li")).to_contain_text(["firing room=attic t=30"])
     page.get_by_role("link", name="1 alert firing").click()
     expect(cells(page, "hot").nth(1)).to_have_text("1 firing")
+    expect(cells(page, "hot").nth(4)).to_have_text("1")
     page.get_by_role("link", name="Streams").click()
     expect(cells(page, "kept")).to_have_text(["kept", "file", "ok", "1", "0", "0", "0"])
     page.get_by_role("link", name="Wall").click()

@@ -3,8 +3,10 @@
 import { Failure, attempt } from "../lib/api.js";
 import { el, patch } from "../lib/dom.js";
 import { percent, plain, size } from "../lib/format.js";
+import { own } from "../lib/json.js";
 import { link, queryLink } from "../lib/links.js";
 import { poll } from "../lib/poll.js";
+import { someStatus } from "../lib/pulse.js";
 import { quoted } from "../lib/sql.js";
 import { caveats } from "../parts/answer.js";
 import { badge, card, failureView, meter, sqlView } from "../parts/pieces.js";
@@ -21,7 +23,7 @@ const EVERY_MS = 3000;
  * @property {string} keyword As after CREATE.
  * @property {string} show The statement that lists them.
  * @property {Heading[]} headings Of the cells between the name and the memory.
- * @property {(row: Row) => Child[]} cells
+ * @property {(row: Row, status: Status) => Child[]} cells
  * @property {(name: string) => string} [open] Where its name leads. One that has this can be tailed.
  * @property {string} [none] What to say if there are none; without it, nothing is said.
  */
@@ -30,10 +32,12 @@ const EVERY_MS = 3000;
 const read = (name) =>
   link("query", { sql: `SELECT * FROM ${quoted(name)} LIMIT 1000`, live: "1" });
 
-/** @type {(alert: Row) => Child} */
-function alertState({ firing, pending }) {
-  if (!firing && !pending) return badge("good", "quiet");
+/** @type {(alert: Row, status?: AlertStatus) => Child} */
+function alertState({ firing, pending }, status) {
+  const error = status?.error;
+  if (!firing && !pending && !error) return badge("", "not firing");
   return [
+    error && [badge("bad", "cannot be judged"), valueView(error)],
     Boolean(firing) && badge("bad", `${firing} firing`),
     Boolean(pending) && badge("warn", `${pending} pending`),
   ];
@@ -45,8 +49,17 @@ const KINDS = [
     title: "Alerts",
     keyword: "ALERT",
     show: "SHOW ALERTS",
-    headings: texts("State", "Statement", "Sink"),
-    cells: (row) => [alertState(row), sqlView(`${row.sql}`), row.sink !== null && plain(row.sink)],
+    headings: [...texts("State", "Statement", "Sink"), ...numbers("Fired")],
+    cells: (row, { alerts }) => {
+      const status = own(alerts, String(row.name));
+      const sink = row.sink !== null && plain(row.sink);
+      return [
+        alertState(row, status),
+        sqlView(`${row.sql}`),
+        sink,
+        status && valueView(status.fired),
+      ];
+    },
     open: read,
     none: "CREATE ALERT makes one, which fires while its SELECT gives rows.",
   },
@@ -89,8 +102,8 @@ const KINDS = [
   },
 ];
 
-/** @type {(kind: Kind, answer: Answer) => Child} */
-function kindCard({ title, keyword, headings, cells, open, none }, answer) {
+/** @type {(kind: Kind, answer: Answer, status: Status) => Child} */
+function kindCard({ title, keyword, headings, cells, open, none }, answer, status) {
   // A stream that is not derived has no statement.
   const all = answer.rows.filter((row) => row.sql !== null);
   if (all.length === 0) return none && card(title, el("p", "nothing", `None yet. ${none}`));
@@ -103,7 +116,7 @@ function kindCard({ title, keyword, headings, cells, open, none }, answer) {
     ];
     return [
       el(open ? "a" : "span", { class: "name", href: open?.(name) }, plain(name)),
-      ...cells(row),
+      ...cells(row, status),
       el("span", "memory", all.length > 1 && meter(bytes / most), el("span", {}, size(bytes))),
       el("span", "row-actions", actions),
     ];
@@ -117,8 +130,9 @@ export function standingPage(root, _, signal) {
   for (const kind of KINDS) {
     const place = root.appendChild(el("div", "standing"));
     poll(EVERY_MS, signal, async (shown) => {
+      const status = await someStatus(shown);
       const result = await attempt(kind.show, shown);
-      if (!(result instanceof Failure)) patch(place, kindCard(kind, result));
+      if (!(result instanceof Failure)) patch(place, kindCard(kind, result, status));
       else if (!result.isUnreachable) patch(place, card(kind.title, failureView(result)));
     });
   }
