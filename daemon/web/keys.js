@@ -1,7 +1,7 @@
 // The keyboard, and the buttons in the page's corner that do the same.
 
 import { find } from "./lib/dom.js";
-import { here, link } from "./lib/links.js";
+import { link } from "./lib/links.js";
 import { recall, remember } from "./lib/memory.js";
 
 const THEME = "weir.theme";
@@ -16,7 +16,7 @@ function toggleTheme() {
 
 function writeQuery() {
   const focus = () => document.querySelector("textarea")?.focus();
-  if (here().page === "query") return focus();
+  if (document.body.dataset.page === "query") return focus();
   addEventListener("hashchange", focus, { once: true });
   location.hash = link("query");
 }

@@ -4,7 +4,7 @@ import { listenToKeys } from "./keys.js";
 import { hasToken, setToken } from "./lib/api.js";
 import { el, find, patch } from "./lib/dom.js";
 import { clock, plain, plural } from "./lib/format.js";
-import { here, link } from "./lib/links.js";
+import { arrive, link } from "./lib/links.js";
 import { onStatus, startPulse } from "./lib/pulse.js";
 import { badge, notice } from "./parts/pieces.js";
 import { loginPage } from "./views/login.js";
@@ -37,7 +37,7 @@ let lastHeard = 0;
 function route() {
   visit?.abort();
   visit = new AbortController();
-  const { page, params } = here();
+  const { page, params } = arrive();
   const tab = link(page === "stream" || !PAGES.has(page) ? "" : page);
   for (const anchor of find("nav").children) {
     const isCurrent = anchor.getAttribute("href") === tab;

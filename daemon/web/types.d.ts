@@ -43,9 +43,17 @@ interface Problem {
   hint?: string;
 }
 
+interface AlertEvent {
+  state: "firing" | "resolved";
+  row: Row;
+  bounds?: Record<string, Bounds>;
+  /** The bounds allow the other state too. */
+  uncertain?: boolean;
+}
+
 type FeedEvent =
   | { event: "row"; row: Row }
-  | { event: "alert"; state: "firing" | "resolved"; row: Row }
+  | ({ event: "alert" } & AlertEvent)
   | { event: "gap"; missed: number }
   | { event: "error"; error: Problem }
   | ({ event: "answer" } & Answer);

@@ -17,13 +17,16 @@ RATE = 200
 HISTORY_SECONDS = 1800
 STEPS = "FROM web LAST 30 MINUTES EVERY 1 MINUTE"
 QUERIES = {
-    "visitors": f"SELECT count(DISTINCT ip, error => 0.08) AS addresses {STEPS}",
-    "errors": f"SELECT status, count(*) AS requests {STEPS} WHERE status >= 403 GROUP BY status",
     "last_hour": "SELECT count(*) AS requests, count(DISTINCT user) AS users,"
     " median(bytes) AS median_bytes, round(quantile(latency_ms, 0.99)) AS p99_ms FROM web LAST 1h",
     "pages": "SELECT top_k(path, 6) AS hits FROM web LAST 5 MINUTES",
-    "failures": "SELECT host, path, status FROM web WHERE status >= 500",
+    "visitors": f"SELECT count(DISTINCT ip, error => 0.08) AS addresses {STEPS}",
+    "errors": f"SELECT status, count(*) AS requests {STEPS} WHERE status >= 403 GROUP BY status",
 }
+ALERT = (
+    "CREATE ALERT failing_hosts AS SELECT host, count_if(status >= 500) AS errors, count(*) AS"
+    " requests FROM web LAST 5m GROUP BY host HAVING errors > 20 ORDER BY errors DESC LIMIT 5"
+)
 
 
 def send_history(daemon):
@@ -44,7 +47,7 @@ def busy_daemon():
     inputs = [{"listen": "tcp://127.0.0.1:0", "stream": "web"}]
     streams = {"web": {"time_field": "time"}}
     with tempfile.TemporaryDirectory(prefix="weir") as folder:
-        daemon = Daemon(folder, sql, inputs=inputs, streams=streams).start()
+        daemon = Daemon(folder, [*sql, ALERT], inputs=inputs, streams=streams).start()
         try:
             send_history(daemon)
             rate = str(RATE)
@@ -70,8 +73,9 @@ def busy_daemon():
 def main(path):
     with busy_daemon() as daemon, chromium() as browser:
         time.sleep(20)  # The rate forgets the history's arrival.
+        daemon.query("DROP ALERT IF EXISTS demo_failing")  # It comes and goes.
         size = {"width": 1360, "height": 800}
-        page = browser.new_page(viewport=size, device_scale_factor=1.25, color_scheme="dark")
+        page = browser.new_page(viewport=size, device_scale_factor=1.2, color_scheme="dark")
         page.goto(address_of(daemon) + "#/wall?" + "&".join(f"show={name}" for name in QUERIES))
         page.wait_for_selector("weir-chart canvas")
         page.wait_for_timeout(20_000)  # The rate's line grows.

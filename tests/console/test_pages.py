@@ -163,6 +163,23 @@ def test_an_alert_shows_everywhere_while_it_fires(weir, console, folder):
     expect(page.locator("#firing")).to_be_hidden()
 
 
+def test_the_tail_of_an_alert_keeps_its_bounds(weir, console):
+    daemon = weir("CREATE ALERT many AS SELECT count(DISTINCT k) AS n FROM s HAVING n > 15000")
+    page = console(daemon, "tail", name="many")
+    expect(page.locator(".summary")).to_contain_text("following")
+    daemon.send([{"k": k} for k in range(20_000)])
+    expect(page.locator(".lines li").last).to_contain_text(re.compile(r"n=\d+ \d+ to \d+"))
+
+
+def test_the_tail_counts_what_it_missed(weir, console):
+    page = console(weir())
+    gap = '{"name":"s","event":"gap","missed":1234}\n'
+    page.route("**/v1/subscribe/s", lambda route: route.fulfill(body=gap), times=1)
+    page.get_by_role("link", name="Tail").click()
+    expect(page.locator(".summary")).to_contain_text("1,234 missed")
+    expect(page.locator(".lines")).to_contain_text("1,234 events came too fast")
+
+
 def test_no_page_is_wider_than_a_phone(weir, console):
     daemon = weir("CREATE QUERY steps AS SELECT count(*) AS n FROM s LAST 5m EVERY 1m")
     page = console(daemon)

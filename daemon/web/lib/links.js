@@ -11,7 +11,12 @@ export function link(page, params = {}) {
 /** @type {(sql: string) => string} */
 export const queryLink = (sql) => link("query", { sql });
 
-export function here() {
+/** The address of the page that is drawn. */
+let drawn = "";
+
+/** What the address names, which the caller is about to draw. */
+export function arrive() {
+  drawn = location.hash;
   const [, page = "", query = ""] = /^#\/([^?]*)\??(.*)$/.exec(location.hash) ?? [];
   return { page, params: new URLSearchParams(query) };
 }
@@ -21,7 +26,9 @@ export function here() {
  * @type {(address: string, step?: "new" | "same") => void}
  */
 export function record(address, step = "same") {
-  if (address === location.hash) return;
+  // If the address has changed, the user has left, and the event that says so is on its way.
+  if (address === drawn || location.hash !== drawn) return;
   if (step === "new") history.pushState(null, "", address);
   else history.replaceState(null, "", address);
+  drawn = location.hash;
 }

@@ -3,29 +3,33 @@
 import { Failure, asFailure, attempt, subscribe } from "../lib/api.js";
 import { el, patch } from "../lib/dom.js";
 import { clock, plain, plural, spelling } from "../lib/format.js";
+import { own } from "../lib/json.js";
 import { link, record } from "../lib/links.js";
 import { sleep, unlessAborted, whileVisible } from "../lib/poll.js";
 import { someStatus } from "../lib/pulse.js";
 import { answerView, pageSize } from "../parts/answer.js";
 import { badge, copyLink, failureView } from "../parts/pieces.js";
+import { valueView } from "../parts/values.js";
 
 const MOST_LINES = 100;
 const MOST_FIELDS = 40;
 const DRAW_EVERY_MS = 250;
 const RETRY_MS = 2000;
 
-/** @typedef {{time: number, note?: string, row?: Row, state?: string}} Entry */
+/** @typedef {{time: number, note?: string} & Partial<AlertEvent>} Entry */
 
 /** @type {(row: Row, text: string) => boolean} */
 const mentions = (row, text) =>
   Object.entries(row).some(([k, v]) => `${k}=${spelling(v)}`.toLowerCase().includes(text));
 
 /** @type {(entry: Entry) => HTMLElement} */
-function lineView({ time, note, row = {}, state }) {
+function lineView({ time, note, row = {}, state, bounds, uncertain }) {
   const fields = Object.entries(row);
   const pairs = fields.slice(0, MOST_FIELDS).map(([name, value]) => {
     const tone = typeof value === "string" ? "" : "sql-number";
-    return [el("bdi", "key", `${plain(name)}=`), el("bdi", tone, plain(value)), " "];
+    const range = own(bounds, name);
+    const shown = range ? valueView(value, range) : el("bdi", tone, plain(value));
+    return [el("bdi", "key", `${plain(name)}=`), shown, " "];
   });
   return el(
     "li",
@@ -36,6 +40,7 @@ function lineView({ time, note, row = {}, state }) {
       {},
       note,
       state && [badge(state === "firing" ? "bad" : "good", state), " "],
+      uncertain && [badge("warn", "uncertain"), " "],
       pairs,
       fields.length > MOST_FIELDS && `and ${plural(fields.length - MOST_FIELDS, "more field")}`,
     ),
@@ -157,9 +162,8 @@ class TailPage {
       this.#add({ note: `${plural(event.missed, "event")} came too fast for this page.` });
     } else if (event.event !== "error") {
       const find = this.#find.value.toLowerCase();
-      const state = event.event === "alert" ? event.state : undefined;
       ++this.#counts.received;
-      if (!find || mentions(event.row, find)) this.#add({ row: event.row, state });
+      if (!find || mentions(event.row, find)) this.#add(event);
     }
     this.#drawing ??= setTimeout(() => this.#draw(), DRAW_EVERY_MS);
   }
