@@ -4,6 +4,7 @@
 ARG BASE=debian:12-slim
 
 FROM ${BASE} AS build
+ENV LANG=C.UTF-8
 WORKDIR /src
 COPY scripts/common.sh scripts/
 RUN ["bash", "-c", "source scripts/common.sh && need dpkg-dev file \"${build_packages[@]}\""]

@@ -45,7 +45,7 @@ NOT_RUN = {
 """How the commands and blocks that are left out begin, and why they are."""
 ENDLESS = r"weir (serve|tail)|weir demo(?!.*--count)|weir .*--watch|tail -F|curl .*/v1/subscribe"
 TOOLS = "bash cat cp curl cut grep gzip head ls mkdir nc openssl seq sh sort tail tar wc zstdcat"
-"""All that is on an example's PATH beside weir, so that it cannot change the machine."""
+"""All that is on PATH beside weir, so that a new example which installs something fails instead."""
 
 FENCE = re.compile(r"(?:<!-- not run: (.+) -->\n+)?^( *)```(\w*)\n((?s:.*?))^ *```$", re.M)
 SYSTEM_FOLDERS = re.compile(r"(?<![\w.])/(var/lib|var/log|run)/weir")
