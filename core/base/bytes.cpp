@@ -19,11 +19,15 @@ void ByteWriter::put_size(std::uint64_t size) {
 
 void ByteWriter::put_text(std::string_view text) {
   put_size(text.size());
-  for (; sink_ != nullptr && text.size() > kPieceBytes; text.remove_prefix(kPieceBytes)) {
+  put_bytes(text);
+}
+
+void ByteWriter::put_bytes(std::string_view bytes) {
+  for (; sink_ != nullptr && bytes.size() > kPieceBytes; bytes.remove_prefix(kPieceBytes)) {
     flush();
-    (*sink_)(text.substr(0, kPieceBytes));
+    (*sink_)(bytes.substr(0, kPieceBytes));
   }
-  out_->append(text);
+  out_->append(bytes);
   spill();
 }
 

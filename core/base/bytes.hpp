@@ -39,6 +39,8 @@ class ByteWriter {
   /// Seven bits a byte, so that small sizes take little room.
   void put_size(std::uint64_t size);
   void put_text(std::string_view text);
+  /// With no length before them.
+  void put_bytes(std::string_view bytes);
   template <Number T>
   void put_array(const std::vector<T>& numbers) {
     put_text({reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(T)});

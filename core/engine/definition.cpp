@@ -132,6 +132,11 @@ bool Definition::uses(const std::string& other) const {
   return found;
 }
 
+bool Definition::wants_backfill() const {
+  // An alert on single records keeps those that fired, and the past fires none.
+  return kind == sql::ObjectKind::Query || alert || has_memory(query.select);
+}
+
 std::size_t Definition::memory() const {
   if (matcher) return matcher->read([](const sketch::Matcher& held) { return held.memory(); });
   if (!set) return 0;

@@ -69,6 +69,8 @@ struct Definition {
   const std::string& stream() const { return query.innermost().select.from.text; }
   /// Whether it reads the stream, set or matcher of that name.
   bool uses(const std::string& other) const;
+  /// Whether its follower starts from the recent records.
+  bool wants_backfill() const;
   /// Whether it would keep the same state.
   bool means_the_same_as(const Definition& other) const;
   /// Of a set or a matcher. A filter counts in full even before its first key.

@@ -7,6 +7,7 @@
 
 #include "core/base/error.hpp"
 #include "core/base/units.hpp"
+#include "core/engine/cluster/peers.hpp"
 #include "core/engine/saved_format.hpp"
 #include "core/engine/statements/change.hpp"
 #include "core/engine/statements/reconcile.hpp"
@@ -32,15 +33,32 @@ std::size_t planning_bytes(std::string_view text) {
   return tokens * kTokenBytes;
 }
 
-/// This repeats at most once, since a question that has its turn is never crowded.
-Answer in_turn(Scratch& scratch, const std::function<Answer()>& ask) {
-  while (true) {
+bool is_change(const sql::Statement& statement) {
+  const auto& body = statement.body;
+  return holds_alternative<sql::Create>(body) || holds_alternative<sql::Drop>(body) ||
+         holds_alternative<sql::Insert>(body);
+}
+
+/// Asks again if the question is crowded, which one that has its turn never is, or if a cluster
+/// changes under it.
+Answer in_turn(Session session, const std::function<Answer(const Session&)>& ask) {
+  constexpr int kMostMeetings = 3;
+  for (int meetings = 1;;) {
+    Peers* const peers = session.settings.peers;
+    const std::unique_ptr<Meeting> meeting =
+        peers ? peers->convene(session.request.checkpoint) : nullptr;
+    if (meeting) meeting->is_last = meetings == kMostMeetings;
+    session.meeting = meeting.get();
     try {
-      Answer answer = ask();
-      scratch.hand_over(answer);
+      Answer answer = ask(session);
+      session.scratch->hand_over(answer);
       return answer;
     } catch (const Scratch::Crowded&) {
-      scratch.wait_for_turn();
+      session.scratch->wait_for_turn();
+    } catch (const Meeting::Outdated&) {
+      if (meetings++ == kMostMeetings) {
+        throw Error(ErrorCode::Unavailable, "the nodes do not agree on the catalog just now");
+      }
     }
   }
 }
@@ -57,7 +75,8 @@ struct Engine::State {
         max_depth(given.max_depth) {}
 
   EngineSettings settings() const {
-    return {initial.seed, budget.total(), max_sql_bytes, max_depth, initial.budget};
+    return {initial.seed,   budget.total(),       max_sql_bytes, max_depth,
+            initial.budget, initial.partitioning, initial.peers};
   }
   /// Gives `work` a session in which nothing is refused for lack of memory.
   void restore(const std::function<void(const Session&)>& work) {
@@ -97,16 +116,19 @@ Answer Engine::execute(const Request& request) {
   }
 
   const sql::Statement statement = parse_request(request, settings);
-  const auto& body = statement.body;
   Session session{state_->host, state_->catalog, state_->budget, settings, request};
-  if (holds_alternative<sql::Create>(body) || holds_alternative<sql::Drop>(body) ||
-      holds_alternative<sql::Insert>(body)) {
+  if (is_change(statement)) {
     const auto lock = hold_changes();
     return run(statement, session);
   }
 
   session.scratch = scratch;
-  return in_turn(*scratch, [&] { return run(statement, session); });
+  return in_turn(session, [&](const Session& turn) { return run(statement, turn); });
+}
+
+bool Engine::changes_something(const Request& request) const {
+  const sql::Statement statement = parse_request(request, state_->settings());
+  return is_change(statement) && !statement.explain;
 }
 
 std::vector<DefinitionPtr> Engine::standing() const {
@@ -120,7 +142,7 @@ Answer Engine::read(const DefinitionPtr& standing, const std::function<void()>& 
   const Request request{.sql = {}, .checkpoint = checkpoint};
   const auto scratch = std::make_shared<Scratch>(state_->budget, state_->turns);
   const Session session{state_->host, state_->catalog, state_->budget, settings, request, scratch};
-  return in_turn(*scratch, [&] { return answer_of(*standing, session); });
+  return in_turn(session, [&](const Session& turn) { return answer_of(standing, turn); });
 }
 
 std::vector<std::string> Engine::reconcile(const Script& script, const Commit& commit) {
@@ -178,6 +200,10 @@ void Engine::load_alert(const std::string& name, ByteReader& in) {
   const DefinitionPtr definition = state_->catalog.find(name);
   ByteReader::require(definition && definition->alert);
   definition->alert->write([&](AlertState& state) { state.load(in); });
+}
+
+Edition Engine::edition_after(const Edition& previous) const {
+  return previous.next(state_->catalog);
 }
 
 std::map<std::string, std::string> Engine::derived_streams() const {

@@ -20,7 +20,10 @@
 
 namespace weir {
 
+class Peers;
 struct Definition;
+struct Edition;
+struct Partitioning;
 
 struct EngineSettings {
   std::uint64_t seed = 0;
@@ -30,6 +33,10 @@ struct EngineSettings {
   /// Shared with the streams, all of which it must outlive. Without one, the engine keeps an
   /// account of `memory_bytes` for itself.
   MemoryBudget* budget = nullptr;
+  /// In a cluster: the streams that topics feed, and whom to ask about them, who must outlive it. A
+  /// script can be checked with just the first.
+  std::shared_ptr<const Partitioning> partitioning{};
+  Peers* peers = nullptr;
 };
 
 /// How a change is made durable. Each hook is called once, on the caller's thread and outside any
@@ -101,6 +108,8 @@ class Engine {
 
   /// Throws an Error, having changed nothing, if it refuses.
   Answer execute(const Request& request);
+  /// Whether running it would. Throws an Error if it does not parse.
+  bool changes_something(const Request& request) const;
 
   /// The standing queries and the alerts, in the order of their names.
   std::vector<std::shared_ptr<const Definition>> standing() const;
@@ -134,6 +143,9 @@ class Engine {
   void replay(ByteReader& in);
   /// Gives an alert the state that `AlertState::save` wrote.
   void load_alert(const std::string& name, ByteReader& in);
+
+  /// For a cluster, after each change.
+  Edition edition_after(const Edition& previous) const;
 
   /// The source of each stream that another feeds.
   std::map<std::string, std::string> derived_streams() const;

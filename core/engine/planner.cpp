@@ -1,57 +1,21 @@
 #include "core/engine/planner.hpp"
 
 #include <algorithm>
-#include <tuple>
 #include <utility>
 
 #include <fmt/core.h>
 
 #include "core/base/error.hpp"
 #include "core/base/units.hpp"
-#include "core/engine/sources.hpp"
+#include "core/engine/matching.hpp"
 #include "core/engine/stream.hpp"
 #include "core/operators/trees.hpp"
 #include "core/operators/windows/aggregator.hpp"
-#include "core/record/convert.hpp"
-#include "core/sql/printer.hpp"
 
 namespace weir {
 namespace {
 
 using sql::Expr;
-
-/// The time before which no record can pass WHERE, if it names one.
-std::optional<Position> earliest_wanted(const sql::Select& select, Instant now) {
-  std::optional<Position> earliest;
-  for (const Expr& part : conjuncts_of(select.where)) {
-    const bool forward =
-        part.is_call(">=") || part.is_call(">") || part.is_call("=") || part.is_call("between");
-    if (!forward && !part.is_call("<=") && !part.is_call("<")) continue;
-    const Expr& limit = part.args[forward ? 1 : 0];
-    if (!part.args[forward ? 0 : 1].is_field(kTimeField) || has_memory(limit)) continue;
-    if (const auto time = to_time(constant_value(limit, now).get())) {
-      earliest = std::max(earliest, std::optional(epoch_ms(*time)));
-    }
-  }
-  return earliest;
-}
-
-/// Whether the newest rows that pass would do, if there are enough of them.
-bool wants_any_or_newest(const Query& query) {
-  const sql::Select& select = query.select;
-  const Axis axis = axis_of(select.window);
-  const bool newest_first =
-      select.order_by.empty() ||
-      (select.order_by.front().descending && select.order_by.front().expr.is_field(kTimeField));
-  return query.is_filter() && select.limit && newest_first && !has_memory(select) &&
-         (axis == Axis::None || axis == Axis::Time);
-}
-
-std::string text_apart_from_window(sql::Select select) {
-  select.window = {};
-  select.with.clear();
-  return sql::to_sql(select);
-}
 
 /// Rounded down to the largest unit that it holds several of.
 std::string roughly(Duration age) {
@@ -100,38 +64,10 @@ class Planner {
     for (const Fitness least : {Fitness::LacksGroups, Fitness::Incomplete}) {
       if (auto plan = from_one_match(least)) return *plan;
     }
-    const std::string own = sql::to_sql(standing.query().select.window);
-    return refusal(fmt::format("the query {} {}, which cannot answer for {}", name,
-                               own.empty() ? "has no window" : "keeps " + own,
-                               sql::to_sql(window())));
+    return refusal(why_too_short(name, standing.query().select.window, window()));
   }
 
-  void find_matches() {
-    const Query& query = asked_.query;
-    // To a standing query, now() is when each record came.
-    if (query.standing.empty() && asks_the_time(question_)) return;
-    const bool by_calls = query.aggregates && !query.select.sample;
-    const std::string wanted =
-        by_calls ? grouping_of(question_) : text_apart_from_window(query.select);
-    for (const auto& [name, standing] : stream_->queries()) {
-      const sql::Select& select = standing->query().select;
-      const Aggregator* aggregator = standing->runner().aggregator();
-      if ((aggregator != nullptr) != by_calls) continue;
-      if (wanted != (by_calls ? standing->grouping() : text_apart_from_window(select))) continue;
-      if (has_memory(query.select) && sql::to_sql(select.window) != sql::to_sql(window())) continue;
-      const auto look = standing->runner().layout().look(window(), asked_.present());
-      if (!look) continue;
-      Match& match = matches_.emplace_back(Match{name, standing, *look});
-      if (!by_calls) continue;
-      std::ranges::copy_if(question_.calls, std::back_inserter(match.calls),
-                           [&](const Expr& call) { return aggregator->has(call); });
-      match.narrow(asked_.present());
-    }
-    // Of two that are incomplete, the older knows more.
-    std::ranges::sort(matches_, {}, [](const Match& match) {
-      return std::tie(match.standing->origin().first_row, match.name);
-    });
-  }
+  void find_matches() { matches_ = matches_for(asked_.query, *stream_); }
 
   std::optional<Plan> from_one_match(Fitness least) const {
     for (const Match& match : matches_) {
@@ -142,24 +78,13 @@ class Planner {
     return std::nullopt;
   }
 
-  Look exact_look() const {
-    const auto compares = [](const Expr& call) { return call.is_call("trending"); };
-    return Look::exactly(window(), asked_.present(),
-                         std::ranges::any_of(question_.calls, compares));
+  Plan read_exactly(const Asked& asked) const {
+    return read_recent(asked, snapshot_, exact_look(asked.query, asked.present()));
   }
 
   std::optional<Plan> from_recent() const {
-    const Origin& origin = snapshot().origin;
-    const Look look = exact_look();
-    if (origin.first_row == 0) return read_recent(asked_, snapshot_, look, origin);
-    if (has_memory(asked_.query.select)) return std::nullopt;
-    if (origin.covers(look)) return read_recent(asked_, snapshot_, look, origin);
-
-    const Axis axis = axis_of(window());
-    const auto earliest = earliest_wanted(asked_.query.select, asked_.present().now);
-    if ((axis != Axis::None && axis != Axis::Time) || earliest < origin.complete_from)
-      return std::nullopt;
-    return read_recent(asked_, snapshot_, look, {});
+    if (!recent_covers(asked_.query, snapshot().origin, asked_.present())) return std::nullopt;
+    return read_exactly(asked_);
   }
 
   /// Columns come from the standing queries that have them, and the rest from the working store.
@@ -205,20 +130,8 @@ class Planner {
     if (snapshot().records.chunks.empty()) return otherwise;
     const Instant from = instant_at(snapshot().origin.complete_from);
     Asked asked = asked_;
-    std::vector<Expr> conditions = conjuncts_of(asked.query.select.where);
-    conditions.push_back(
-        Expr::call(">=", {Expr::field(std::string(kTimeField)), Expr::literal(Value::time(from))}));
-    asked.query.select.where = all_of(std::move(conditions));
-
-    Plan plan = read_recent(asked, snapshot_, exact_look(), {});
-    plan.reason = "the recent records answer if they hold enough rows to meet the LIMIT";
-    plan.run = [read = plan.run, from, limit = *asked.query.select.limit, otherwise] {
-      Answer answer = read();
-      if (answer.rows.size < limit) return otherwise.run();
-      answer.covered.from = std::max(answer.covered.from, from);
-      return answer;
-    };
-    return plan;
+    asked.query = not_before(asked.query, from);
+    return newest_or(read_exactly(asked), asked.query, from, otherwise);
   }
 
   Plan because_recent_is_short(Plan plan) const {

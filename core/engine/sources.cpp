@@ -42,12 +42,7 @@ Table table_from(const Asked& asked, const Match& match) {
       runner.aggregator()->read(match.look, asked.present(), match.calls,
                                 asked.query.confidence_level(), asked.environment.scratch));
   std::vector<Warning> warnings = runner.lookups().warnings();
-  if (match.standing->is_outdated()) {
-    warnings.push_back(
-        {"outdated", fmt::format("the query {} tested each record against a set or matcher as that "
-                                 "was then, and it has since changed",
-                                 match.name)});
-  }
+  std::ranges::move(warn_if_outdated(match.name, *match.standing), std::back_inserter(warnings));
   return [asked, partial, name = match.name, look = match.look, origin = match.standing->origin(),
           warnings] {
     Answer table = partial->finish(asked.environment.checkpoint);
@@ -57,19 +52,24 @@ Table table_from(const Asked& asked, const Match& match) {
   };
 }
 
-Table table_from(const Asked& asked, const Offer& offer) {
-  return [asked, offer] {
-    Lookups lookups(asked.environment, {}, true);
-    Answer table = offer.finish(lookups.extension(), asked.environment.checkpoint);
-    table.warn_of(lookups.warnings());
-    warn_if_shifted(table, asked);
-    const Look look{asked.query.select.window, offer.span, offer.span.from};
-    asked.timeline->warn_of_losses(table, look);
-    return table;
-  };
+}  // namespace
+
+std::vector<Warning> warn_if_outdated(const std::string& name, const StandingQuery& standing) {
+  if (!standing.is_outdated()) return {};
+  return {{"outdated", fmt::format("the query {} tested each record against a set or matcher as "
+                                   "that was then, and it has since changed",
+                                   name)}};
 }
 
-}  // namespace
+Answer table_from_store(const Asked& asked, const Offer& offer) {
+  Lookups lookups(asked.environment, {}, true);
+  Answer table = offer.finish(lookups.extension(), asked.environment.checkpoint);
+  table.warn_of(lookups.warnings());
+  warn_if_shifted(table, asked);
+  const Look look{asked.query.select.window, offer.span, offer.span.from};
+  asked.timeline->warn_of_losses(table, look);
+  return table;
+}
 
 Fitness Match::fitness() const {
   // A filter may have let go of rows that the recent records still hold.
@@ -84,11 +84,14 @@ void Match::narrow(const Present& present) {
   if (const Aggregator* aggregator = standing->runner().aggregator()) {
     look = aggregator->sharpen(look, present, calls);
   }
-  // A step from before the query began would pass for an empty one.
+  look = from_first_known_step(look, standing->origin());
+}
+
+Look from_first_known_step(Look look, const Origin& origin) {
   const Position step = look.window.every.count();
-  if (step == 0 || is_complete()) return;
-  const Position known = floor_to(standing->origin().complete_from, step);
-  look.span.from = std::clamp(known, look.span.from, look.span.to);
+  if (step == 0 || origin.covers(look)) return look;
+  look.span.from = std::clamp(floor_to(origin.complete_from, step), look.span.from, look.span.to);
+  return look;
 }
 
 Plan read_standing(const Asked& asked, const Match& match) {
@@ -106,10 +109,10 @@ Plan read_standing(const Asked& asked, const Match& match) {
 }
 
 Plan read_recent(const Asked& asked, const std::shared_ptr<const Snapshot>& snapshot,
-                 const Look& look, const Origin& origin) {
+                 const Look& look) {
   std::size_t bytes = 0;
   for (const auto& chunk : snapshot->records.chunks) bytes += chunk->memory();
-  const auto run = [asked, snapshot, look, origin] {
+  const auto run = [asked, snapshot, look] {
     const auto& [query, timeline, environment] = asked;
     OneOff pass(query, {.once = asked.present()}, environment);
     // Whether a key is new depends on the records before the window too.
@@ -118,7 +121,7 @@ Plan read_recent(const Asked& asked, const std::shared_ptr<const Snapshot>& snap
                    [&](sql::Frame& records) { return pass.add(records); });
     Answer answer = pass.finish();
     answer.source = "recent";
-    timeline->cover(answer, look, origin, "recent");
+    timeline->cover(answer, look, {}, "recent");
     return answer;
   };
   return {"recent", "the recent records reach back far enough for an exact answer", bytes, run};
@@ -136,7 +139,7 @@ Plan read_summaries(const Asked& asked, const std::vector<Match>& matches,
     plan.memory_bytes += match.standing->runner().memory();
   }
   if (offer) {
-    tables.push_back(table_from(asked, *offer));
+    tables.emplace_back(std::bind_front(table_from_store, asked, *offer));
     reasons.push_back(offer->reason);
     plan.memory_bytes += offer->memory_bytes;
   }

@@ -40,12 +40,19 @@ struct Match {
   void narrow(const Present& present);
 };
 
+/// Under EVERY, a step from before the source began would pass for an empty one.
+Look from_first_known_step(Look look, const Origin& origin);
+/// What a reader of the standing query of that name should know of the sets that it uses.
+std::vector<Warning> warn_if_outdated(const std::string& name, const StandingQuery& standing);
+/// The table that the store offers, with its coverage.
+Answer table_from_store(const Asked& asked, const Offer& offer);
+
 /// The query is the standing query's own, at another look-back or confidence.
 Plan read_standing(const Asked& asked, const Match& match);
 
-/// Exact, from the recent records.
+/// Exact, from the recent records, which must cover the question.
 Plan read_recent(const Asked& asked, const std::shared_ptr<const Snapshot>& snapshot,
-                 const Look& look, const Origin& origin);
+                 const Look& look);
 
 /// Each call from the match that has it, and the others from the offer. All cover the same span.
 Plan read_summaries(const Asked& asked, const std::vector<Match>& matches,

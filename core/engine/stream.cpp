@@ -291,6 +291,8 @@ StreamStats Stream::stats() const {
 
 const Timeline& Stream::timeline() const { return state_->timeline; }
 
+bool Stream::has_started() const { return state_->clock.has_started(); }
+
 WorkingStore& Stream::store() { return state_->store; }
 
 const Stream::Queries& Stream::queries() const { return state_->queries; }
@@ -316,7 +318,7 @@ void Stream::fit_memory() {
   state_->fit_store();
 }
 
-Saver Stream::save(ByteWriter& out) {
+Saver Stream::save(ByteWriter& out, bool with_followers) {
   const State& state = *state_;
   out.put_size(kSavedFormat);
   out.put(state.seed);
@@ -325,8 +327,9 @@ Saver Stream::save(ByteWriter& out) {
   state.timeline.save(out);
   for (const auto counter : kCounters) out.put_size(state.stats.*counter);
   out.put<std::int64_t>(state.jump.count());
-  out.put_size(state.followers.size());
+  out.put_size(with_followers ? state.followers.size() : 0);
   for (const auto& [name, follower] : state.followers) {
+    if (!with_followers) break;
     out.put_text(name);
     follower->save(out);
   }

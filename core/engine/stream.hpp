@@ -85,7 +85,7 @@ class Stream {
 
   /// Writes all that can change, for `Engine::load_stream`. What it returns writes the rest, which
   /// must follow directly, and may be called later on any thread.
-  [[nodiscard]] Saver save(ByteWriter& out);
+  [[nodiscard]] Saver save(ByteWriter& out, bool with_followers = true);
 
   /// The fields in use. A visit may replace it; what it points at never changes.
   std::shared_ptr<const Projection> projection() const;
@@ -94,6 +94,8 @@ class Stream {
 
   /// The rest is for the engine, during a visit.
   const Timeline& timeline() const;
+  /// Whether its clock can no longer be set back.
+  bool has_started() const;
   WorkingStore& store();
   using Queries = std::map<std::string, StandingQuery*>;
   const Queries& queries() const;

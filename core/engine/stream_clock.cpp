@@ -19,6 +19,7 @@ bool same_text(Value a, Value b) {
 }
 
 std::optional<Instant> event_time(Value value, const StampContext& context) {
+  if (value.is(Type::Time)) return value.as_time();
   if (value.is(Type::Text)) return parse_time(value.as_text(), context);
   const bool may_be_date = value.is(Type::Integer) && may_be_packed_stamp(value.as_integer());
   return may_be_date ? parse_time(to_text(value), context) : to_time(value);

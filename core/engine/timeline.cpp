@@ -58,6 +58,15 @@ void Timeline::note_outage(Duration within, bool is_open) {
   add({{epoch_ms(present_.now - within), end}, present_.rows, 0, true});
 }
 
+void Timeline::merge(const Timeline& other) {
+  present_ = {std::max(present_.now, other.present_.now), present_.rows + other.present_.rows};
+  times_ = {std::min(times_.from, other.times_.from), std::max(times_.to, other.times_.to)};
+  std::vector<Loss> all = std::exchange(losses_, {});
+  all.insert(all.end(), other.losses_.begin(), other.losses_.end());
+  std::ranges::sort(all, {}, [](const Loss& loss) { return loss.times.from; });
+  for (const Loss& loss : all) add(loss);
+}
+
 void Timeline::add(const Loss& loss) {
   const auto join = [](Loss& into, const Loss& later) {
     into = {{std::min(into.times.from, later.times.from), std::max(into.times.to, later.times.to)},

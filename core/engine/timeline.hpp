@@ -39,6 +39,8 @@ class Timeline {
   void note_loss(std::uint64_t records, Duration within);
   /// Nobody knows how many were. If it `is_open`, they may have any time up to the next record's.
   void note_outage(Duration within, bool is_open);
+  /// Takes in that of another partition of the stream. Numbers of rows then mean nothing.
+  void merge(const Timeline& other);
 
   /// Sets the coverage of an answer from `source`, and warns of what it lacks.
   void cover(Answer& answer, const Look& look, const Origin& origin, std::string_view source) const;

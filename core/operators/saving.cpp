@@ -27,4 +27,20 @@ void put_span(ByteWriter& out, Span span) {
 
 Span get_span(ByteReader& in) { return {get_position(in), get_position(in)}; }
 
+void put_warnings(ByteWriter& out, const std::vector<Warning>& warnings) {
+  out.put_size(warnings.size());
+  for (const auto& [code, message] : warnings) {
+    out.put_text(code);
+    out.put_text(message);
+  }
+}
+
+std::vector<Warning> get_warnings(ByteReader& in) {
+  std::vector<Warning> warnings;
+  for (std::size_t left = in.get_count(); left > 0; --left) {
+    warnings.push_back({std::string(in.get_text()), std::string(in.get_text())});
+  }
+  return warnings;
+}
+
 }  // namespace weir

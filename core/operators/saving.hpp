@@ -1,8 +1,10 @@
 #pragma once
 
 #include <string_view>
+#include <vector>
 
 #include "core/base/bytes.hpp"
+#include "core/operators/answer.hpp"
 #include "core/operators/grid.hpp"
 
 // What the loaders of queries have in common.
@@ -17,5 +19,8 @@ Position get_position(ByteReader& in);
 
 void put_span(ByteWriter& out, Span span);
 Span get_span(ByteReader& in);
+
+void put_warnings(ByteWriter& out, const std::vector<Warning>& warnings);
+std::vector<Warning> get_warnings(ByteReader& in);
 
 }  // namespace weir

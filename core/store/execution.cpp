@@ -50,6 +50,16 @@ Value read_records(Kind kind, std::span<const Part* const> parts) {
   return Value::time(instant_at(kind == Kind::Least ? times.from : times.to - 1));
 }
 
+/// From just after the last record before `time` to just after the first that is not.
+Span lull_around(Position time, std::span<const Pane> panes) {
+  Span lull;
+  for (const Pane& pane : panes) {
+    if (pane.times().to <= time) lull.from = std::max(lull.from, pane.times().to);
+    if (pane.times().from >= time) lull.to = std::min(lull.to, pane.times().from + 1);
+  }
+  return lull;
+}
+
 /// One run of a plan: first every group is found, and then each column is read.
 class Execution {
  public:
@@ -238,6 +248,21 @@ class Execution {
 Answer execute(const Plan& plan, const sql::Extension& extension,
                const std::function<void()>& checkpoint) {
   return Execution(plan, extension, checkpoint).run();
+}
+
+Offer offer_from(const Holdings& holdings, const Question& question, Instant now) {
+  auto outcome = make_plan(question, holdings, epoch_ms(now));
+  if (auto* refusal = std::get_if<std::string>(&outcome)) return {.reason = std::move(*refusal)};
+
+  const auto plan = std::make_shared<const Plan>(std::get<Plan>(std::move(outcome)));
+  Span starts = lull_around(plan->span.from, holdings.panes);
+  starts.from = std::max(starts.from, holdings.coverage.profile_from);
+  return {.finish = [plan](const auto&... arguments) { return execute(*plan, arguments...); },
+          .source = plan->source(),
+          .reason = plan->reason(),
+          .memory_bytes = plan->memory(),
+          .span = question.window.is(sql::Window::Kind::All) ? Span{} : plan->span,
+          .starts = starts};
 }
 
 }  // namespace weir::store

@@ -32,6 +32,11 @@ void count_values(const Column& column, FieldTable::Field& field) {
 
 }  // namespace
 
+FieldTable::FieldTable(std::span<const Field> fields, bool is_full)
+    : profile_slots_(0), full_(is_full) {
+  for (const Field& field : fields) append(field);
+}
+
 std::vector<FieldTable::Known> FieldTable::add(const Batch& batch, std::size_t budget_bytes) {
   has_records_ = has_records_ || batch.size > 0;
   std::vector<Known> known;

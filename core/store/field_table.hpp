@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -17,6 +18,8 @@ namespace weir::store {
 
 /// A field's place in its stream's FieldTable. It never changes.
 using FieldId = std::uint16_t;
+/// For some of a table's fields, the place of each in another table.
+using Renumbering = std::map<FieldId, FieldId>;
 
 /// The fields that a stream has had, in the order they came. Once it turns a name away for lack of
 /// room it takes no more, so what it knows of a field goes back to the field's first value.
@@ -42,6 +45,8 @@ class FieldTable {
   };
 
   explicit FieldTable(bool profile) : profile_slots_(profile ? kMaxProfiled : 0) {}
+  /// With just these, whose names differ.
+  FieldTable(std::span<const Field> fields, bool is_full);
 
   /// Notes the batch's fields, and returns those that are in the table, which `_time` and `_raw`
   /// never are. It takes no new name once it holds `budget_bytes`.

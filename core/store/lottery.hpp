@@ -25,6 +25,8 @@ class Lottery {
 
   /// One for each of a batch's records.
   std::vector<Ticket> draw(std::size_t records, std::span<const NumberColumn> columns);
+  /// From now on its draws have nothing to do with those of a lottery with another salt.
+  void reseed(std::uint64_t salt) { random_ = Random(rehash(seed_, salt)); }
   /// The ticket of every record with that key.
   Ticket ticket_of(Value key) const;
 

@@ -124,6 +124,20 @@ Pane Pane::fork() const {
   return copy;
 }
 
+Pane Pane::excerpt(const Renumbering& fields, bool with_samples) const {
+  Pane copy(span_, seed_);
+  copy.times_ = times_;
+  copy.records_ = records_;
+  for (const auto& [id, summary] : summaries_) {
+    if (fields.contains(id)) copy.summaries_.emplace(fields.at(id), summary.fork());
+  }
+  copy.rows_ = Shared(rows_->excerpt(fields, with_samples ? 1 : 0));
+  copy.keys_ = Shared(keys_->excerpt(fields, with_samples ? 1 : 0));
+  copy.is_compact_ = false;
+  copy.measure();
+  return copy;
+}
+
 void Pane::save(ByteWriter& out) const {
   put_span(out, span_);
   put_span(out, times_);

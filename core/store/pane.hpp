@@ -64,6 +64,8 @@ class Pane {
 
   /// The same pane, for any thread to read. It costs little until one of the two changes.
   Pane fork() const;
+  /// A copy with just those fields.
+  Pane excerpt(const Renumbering& fields, bool with_samples) const;
   void save(ByteWriter& out) const;
   /// Leaves out the summaries of fields that are no longer profiled.
   static Pane load(ByteReader& in, std::uint64_t seed, const FieldTable& fields);

@@ -120,6 +120,32 @@ void RowSample::rebuild(std::span<const RowSample* const> parts) {
   rows_ = std::move(rows);
 }
 
+RowSample RowSample::excerpt(const Renumbering& fields, double threshold) const {
+  RowSample copy;
+  copy.records_ = records_;
+  copy.threshold_ = std::min(threshold_, threshold);
+  for (const auto& [id, reach] : reaches_) {
+    if (fields.contains(id)) copy.widen(fields.at(id), reach);
+  }
+  Arena arena;
+  std::size_t begin = 0;
+  for (std::size_t row = 0; row < rows_.size(); begin = rows_[row++].end) {
+    if (rows_[row].ticket.rank >= copy.threshold_) continue;
+    ValueReader cells(cells_.bytes().substr(begin, rows_[row].end - begin), arena);
+    copy.cells_.put_plain(cells.plain<std::int64_t>());
+    for (std::size_t missing = fields.size(); missing > 0 && !cells.done();) {
+      const auto wanted = fields.find(cells.plain<FieldId>());
+      const Value value = cells.value();
+      if (wanted == fields.end()) continue;
+      copy.cells_.put_plain(wanted->second);
+      copy.cells_.put(value);
+      --missing;
+    }
+    copy.rows_.push_back({rows_[row].ticket, copy.cells_.size()});
+  }
+  return copy;
+}
+
 Batch RowSample::read(std::span<const Wanted> fields) const {
   Batch batch{.size = rows_.size()};
   batch.columns.push_back({std::string(kTimeField), std::vector<Value>(batch.size)});

@@ -80,6 +80,8 @@ class RowSample {
   void merge(const RowSample& other);
   /// Lowers the threshold to at most this, and frees all spare room.
   void thin(double threshold);
+  /// A copy with just those fields, and a threshold of at most this.
+  RowSample excerpt(const Renumbering& fields, double threshold) const;
 
   /// `_time` and those fields, of every row. Text points into the sample.
   Batch read(std::span<const Wanted> fields) const;

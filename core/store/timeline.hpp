@@ -39,6 +39,7 @@ class Timeline {
 
   void set_history(Duration history) { history_ms_ = history.count(); }
   void forget_key_samples();
+  void reseed(std::uint64_t salt) { lottery_.reseed(salt); }
 
   /// The result writes it as it stands now, on any thread.
   Saver saver() const;

@@ -6,6 +6,7 @@
 #include "core/base/units.hpp"
 #include "core/operators/saving.hpp"
 #include "core/store/description.hpp"
+#include "core/store/excerpt.hpp"
 #include "core/store/execution.hpp"
 #include "core/store/field_table.hpp"
 #include "core/store/plan.hpp"
@@ -25,16 +26,6 @@ constexpr std::uint8_t kStoreFormat = 1;
 
 std::size_t less_or_zero(std::size_t bytes, std::size_t taken) {
   return bytes - std::min(bytes, taken);
-}
-
-/// From just after the last record before `time` to just after the first that is not.
-Span lull_around(Position time, std::span<const store::Pane> panes) {
-  Span lull;
-  for (const store::Pane& pane : panes) {
-    if (pane.times().to <= time) lull.from = std::max(lull.from, pane.times().to);
-    if (pane.times().from >= time) lull.to = std::min(lull.to, pane.times().from + 1);
-  }
-  return lull;
 }
 
 }  // namespace
@@ -179,18 +170,7 @@ Offer WorkingStore::offer(const Question& question, Instant now) {
   if (!state.settings.profile) return {.reason = "the stream keeps no profile"};
   const store::Holdings holdings{state.timeline.panes(), state.fields, state.settings.sample_by,
                                  state.settings.seed, state.coverage};
-  auto outcome = make_plan(question, holdings, epoch_ms(now));
-  if (auto* refusal = std::get_if<std::string>(&outcome)) return {.reason = std::move(*refusal)};
-
-  const auto plan = std::make_shared<const store::Plan>(std::get<store::Plan>(std::move(outcome)));
-  Span starts = lull_around(plan->span.from, state.timeline.panes());
-  starts.from = std::max(starts.from, state.coverage.profile_from);
-  return {.finish = [plan](const auto&... arguments) { return execute(*plan, arguments...); },
-          .source = plan->source(),
-          .reason = plan->reason(),
-          .memory_bytes = plan->memory(),
-          .span = question.window.is(sql::Window::Kind::All) ? Span{} : plan->span,
-          .starts = starts};
+  return store::offer_from(holdings, question, now);
 }
 
 std::function<Answer()> WorkingStore::describe(Instant now) {
@@ -203,6 +183,23 @@ std::function<Answer()> WorkingStore::describe(Instant now) {
 
 std::optional<Warning> WorkingStore::check_field(const std::string& name) const {
   return state_->fields.check(name);
+}
+
+void WorkingStore::reseed(std::uint64_t salt) { state_->timeline.reseed(salt); }
+
+std::vector<std::string> WorkingStore::field_names() const {
+  std::vector<std::string> names;
+  for (const auto& field : state_->fields.fields()) names.push_back(field.name);
+  return names;
+}
+
+std::function<store::Excerpt()> WorkingStore::excerpt(std::vector<std::string> fields, Span times,
+                                                      bool with_samples) const {
+  const State& state = *state_;
+  const store::Holdings holdings{state.timeline.panes(), state.fields, state.settings.sample_by,
+                                 state.settings.seed, state.coverage};
+  return store::Excerpt::take(holdings, state.settings.profile, state.times,
+                              {std::move(fields), times, with_samples});
 }
 
 }  // namespace weir

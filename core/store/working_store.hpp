@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "core/base/bytes.hpp"
 #include "core/operators/answer.hpp"
@@ -17,6 +18,7 @@
 namespace weir {
 
 namespace store {
+class Excerpt;
 class ProfilePart;
 struct Unprofiled;
 }  // namespace store
@@ -71,6 +73,15 @@ class WorkingStore {
   std::function<Answer()> describe(Instant now);
   /// An `unknown_field` warning, with near misses, if records have come and none had the field.
   std::optional<Warning> check_field(const std::string& name) const;
+
+  // For a store that has one partition of a stream.
+
+  /// Makes its sample of rows independent of those with another salt.
+  void reseed(std::uint64_t salt);
+  std::vector<std::string> field_names() const;
+  /// What it knows of those fields at those times. The result does the slow part, on any thread.
+  std::function<store::Excerpt()> excerpt(std::vector<std::string> fields, Span times,
+                                          bool with_samples) const;
 
  private:
   struct State;

@@ -12,7 +12,7 @@
 #include "core/base/error.hpp"
 #include "core/record/convert.hpp"
 #include "tests/oracle/questions.hpp"
-#include "tests/support/local_weir.hpp"
+#include "tests/support/local_cluster.hpp"
 
 namespace weir::oracle {
 namespace {
@@ -76,7 +76,7 @@ class Sqlite {
 };
 
 /// A refusal, an estimate or another source shows up as a row that SQLite will not have.
-Rows ask(testing::LocalWeir& weir, const std::string& sql, std::string_view source) try {
+Rows ask(auto& weir, const std::string& sql, std::string_view source) try {
   const Answer answer = weir.run(sql);
   if (answer.source != source || !answer.covered.complete) return {"from " + answer.source};
   Rows rows(answer.rows.size);
@@ -88,6 +88,11 @@ Rows ask(testing::LocalWeir& weir, const std::string& sql, std::string_view sour
   return rows;
 } catch (const Error& error) {
   return {error.what()};
+}
+
+/// Its partitions have no one order to count rows in.
+bool suits_cluster(const Question& question) {
+  return question.weir.find(" ROWS") == std::string::npos;
 }
 
 struct Trial {
@@ -102,6 +107,8 @@ class Oracle : public ::testing::TestWithParam<Trial> {
     for (std::size_t i = 0; i < GetParam().batches; ++i) {
       Batch records = random_records(random, GetParam().batch_rows);
       sqlite.insert(records);
+      cluster.send(records);
+      cluster.wait(std::chrono::seconds(1));
       weir.send("logs", std::move(records));
       weir.wait(std::chrono::seconds(1));
     }
@@ -120,6 +127,7 @@ class Oracle : public ::testing::TestWithParam<Trial> {
 
   Random random{GetParam().batches * GetParam().batch_rows};
   testing::LocalWeir weir;
+  testing::LocalCluster cluster;
   Sqlite sqlite;
 };
 
@@ -129,6 +137,8 @@ TEST_P(Oracle, RecentRecordsAgreeWithSqlite) {
   for (int i = 0; i < GetParam().questions && !HasFailure(); ++i) {
     const Question question = random_question(random);
     with_rows += expect_agreement(question, ask(weir, question.weir, "recent")) ? 1 : 0;
+    if (i % 4 == 0 && suits_cluster(question))
+      expect_agreement(question, ask(cluster, question.weir, "recent"));
   }
   EXPECT_GT(with_rows, GetParam().questions / 3) << "too many questions were trivial";
 }
@@ -139,13 +149,18 @@ TEST_P(Oracle, StandingQueriesAgreeWithSqlite) {
   while (std::ssize(questions) < GetParam().questions / 20) {
     Question question = random_question(random);
     if (!question.can_stand) continue;
-    weir.run(fmt::format("CREATE QUERY q{} AS {}", questions.size(), question.weir));
+    const std::string create =
+        fmt::format("CREATE QUERY q{} AS {}", questions.size(), question.weir);
+    weir.run(create);
+    if (suits_cluster(question)) cluster.run(create);
     questions.push_back(std::move(question));
   }
   send_records();
   for (std::size_t i = 0; i < questions.size() && !HasFailure(); ++i) {
     const std::string name = fmt::format("q{}", i);
     expect_agreement(questions[i], ask(weir, "SELECT * FROM " + name, "query:" + name));
+    if (!suits_cluster(questions[i])) continue;
+    expect_agreement(questions[i], ask(cluster, "SELECT * FROM " + name, "query:" + name));
   }
 }
 

@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "core/engine/cluster/partitioning.hpp"
 #include "core/engine/feeder.hpp"
 #include "core/engine/rehearsal.hpp"
 #include "core/engine/saved_format.hpp"
@@ -42,9 +43,9 @@ const Change::Entry* Change::entry_for(const std::string& name) const {
   return found == entries_.end() ? nullptr : &*found;
 }
 
-DefinitionPtr Change::target_of(const Insertion& insertion) const {
-  const Entry* entry = entry_for(insertion.name);
-  return entry ? entry->definition : surviving(insertion.name);
+DefinitionPtr Change::as_it_will_be(const std::string& name) const {
+  const Entry* entry = entry_for(name);
+  return entry ? entry->definition : surviving(name);
 }
 
 std::size_t Change::free_bytes() const {
@@ -118,15 +119,20 @@ void Change::define_follower(Definition definition, std::optional<std::size_t> p
     rehearse(definition.query, {.standing = true}, environment);
   }
 
+  if (const auto& partitioning = session_->settings.partitioning;
+      partitioning && !session_->is_restoring) {
+    partitioning->require_unfed({definition.name, position.value_or(0)});
+    partitioning->require_divisible(definition.query, {.standing = true}, environment,
+                                    std::bind_front(&Change::as_it_will_be, this));
+  }
+
   std::unique_ptr<Follower> follower = definition.make_follower(environment);
   const std::size_t bytes = definition.overhead_bytes() + follower->least_bytes();
   require_free(bytes, free_bytes(), fmt::format("the {}", name_of(definition.kind)), position,
                "drop another, or give weir more memory");
   definition.lease->resize(bytes);
 
-  // An alert on single records keeps those that fired, and the past fires none.
-  const bool keeps_past = definition.kind == sql::ObjectKind::Query || definition.alert;
-  const bool wants_records = keeps_past || has_memory(definition.query.select);
+  const bool wants_records = definition.wants_backfill();
   const DefinitionPtr old = surviving(definition.name);
   entries_.push_back({.definition = std::make_shared<Definition>(std::move(definition)),
                       .old = old,
@@ -140,7 +146,7 @@ void Change::insert(Insertion insertion, std::optional<std::size_t> position) {
 
 std::size_t Change::room_for(const Insertion& insertion,
                              std::optional<std::size_t> position) const {
-  const DefinitionPtr target = target_of(insertion);
+  const DefinitionPtr target = as_it_will_be(insertion.name);
   ByteReader::require(target && target->is_lookup());
   const std::size_t bytes = insertion.growth_bytes(*target);
   if (bytes > free_bytes()) {

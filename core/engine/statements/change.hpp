@@ -54,12 +54,13 @@ class Change {
 
   DefinitionPtr surviving(const std::string& name) const;
   const Entry* entry_for(const std::string& name) const;
-  DefinitionPtr target_of(const Insertion& insertion) const;
+  DefinitionPtr as_it_will_be(const std::string& name) const;
   bool fills_new_lookup(const Insertion& insertion) const;
   std::size_t free_bytes() const;
   void define_lookup(Definition definition, std::optional<std::size_t> position);
   void define_follower(Definition definition, std::optional<std::size_t> position);
 
+  void require_same_roots() const;
   void prepare();
   void make_room() const;
   void close_unused_streams() const;

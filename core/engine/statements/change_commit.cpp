@@ -1,6 +1,9 @@
 #include <algorithm>
 #include <optional>
 
+#include <fmt/core.h>
+
+#include "core/engine/cluster/partitioning.hpp"
 #include "core/engine/statements/change.hpp"
 #include "core/engine/stream.hpp"
 
@@ -10,6 +13,7 @@ void Change::commit() {
   if (dropped_.empty() && closed_.empty() && entries_.empty() && insertions_.empty() && !sinks_) {
     return;
   }
+  if (session_->settings.partitioning) require_same_roots();
   StreamHost& host = session_->host;
   const Commit& hooks = session_->request.commit;
   try {
@@ -38,6 +42,29 @@ void Change::commit() {
   apply();
 }
 
+// In a cluster, a query's state lies with the partitions of the topic that its stream comes from.
+void Change::require_same_roots() const {
+  const auto root_of = [](std::string stream, const Definition::Finder& find) {
+    while (const DefinitionPtr feeder = find(stream)) stream = feeder->stream();
+    return stream;
+  };
+  for (const DefinitionPtr& old : session_->catalog.all()) {
+    const DefinitionPtr kept = as_it_will_be(old->name);
+    if (!old->is_standing() || !kept || kept->lease != old->lease) continue;
+    const std::string root =
+        root_of(old->stream(), std::bind_front(&Catalog::find, &session_->catalog));
+    if (!session_->settings.partitioning->feeds(root) ||
+        root == root_of(old->stream(), std::bind_front(&Change::as_it_will_be, this))) {
+      continue;
+    }
+    throw Error(
+        ErrorCode::Invalid,
+        fmt::format("the stream {} would no longer come from {}, and {} would lose its state",
+                    old->stream(), root, old->name),
+        {}, fmt::format("drop {} first", old->name));
+  }
+}
+
 bool Change::fills_new_lookup(const Insertion& insertion) const {
   const Entry* entry = entry_for(insertion.name);
   return entry != nullptr && !entry->old;
@@ -58,7 +85,7 @@ void Change::prepare() {
   for (const Insertion& insertion : insertions_) {
     if (!fills_new_lookup(insertion)) continue;
     make_room();
-    insertion.add_to(*target_of(insertion));
+    insertion.add_to(*as_it_will_be(insertion.name));
   }
 }
 
@@ -87,7 +114,7 @@ void Change::apply() {
 
   make_room();
   for (const Insertion& insertion : insertions_) {
-    const DefinitionPtr target = target_of(insertion);
+    const DefinitionPtr target = as_it_will_be(insertion.name);
     if (!fills_new_lookup(insertion)) insertion.add_to(*target);
     target->lease->resize(target->overhead_bytes() + target->memory());
   }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/engine/cluster/partitioning.hpp"
 #include "core/engine/statements/change.hpp"
 #include "core/engine/statements/listing.hpp"
 
@@ -45,6 +46,7 @@ Answer run(const sql::Drop& drop, const Session& session, bool explain) {
     }
     throw unknown_name(drop.name, kind, known);
   }
+  if (session.settings.partitioning) session.settings.partitioning->require_unfed(drop.name);
   if (definition) require_changeable(*definition, drop.name, session);
   require_unused(drop.name, session);
   if (explain) return explanation(session, "catalog", "it would be dropped, with its state", 0);

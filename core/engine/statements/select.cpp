@@ -1,10 +1,13 @@
 #include <algorithm>
 #include <functional>
+#include <tuple>
 #include <utility>
 
 #include <fmt/core.h>
 
 #include "core/engine/alerts/alert_reading.hpp"
+#include "core/engine/cluster/federation.hpp"
+#include "core/engine/cluster/partitioning.hpp"
 #include "core/engine/planner.hpp"
 #include "core/engine/rehearsal.hpp"
 #include "core/engine/shards.hpp"
@@ -69,6 +72,37 @@ bool aggregates_groups(const Query& query) {
   return query.aggregates || aggregates_groups(*query.source);
 }
 
+void require_divisible(const Query& query, const Runner::Options& options, const Session& session,
+                       const Environment& environment) {
+  if (!session.settings.partitioning) return;
+  session.settings.partitioning->require_divisible(
+      query, options, environment, std::bind_front(&Catalog::find, &session.catalog));
+}
+
+/// Leaves the plan empty if the query that it names has been dropped or replaced meanwhile.
+void choose_source(Planned& planned, const Session& session, const Environment& environment) {
+  const Query& inner = planned.query.innermost();
+  const auto is_current = [&] {
+    return !planned.named || session.catalog.find(inner.standing) == planned.named;
+  };
+  if (session.is_partitioned(inner.select.from.text)) {
+    if (!is_current()) return;
+    if (planned.named) {
+      const Edition::Entry* entry = session.meeting->edition()->find(inner.standing);
+      if (entry == nullptr || entry->definition != planned.named) throw Meeting::Outdated();
+    }
+    std::tie(planned.plan, planned.now) = plan_across(*session.meeting, inner, environment);
+    return;
+  }
+  session.host.visit(inner.select.from.text, [&](Stream& stream) {
+    if (!is_current()) return;
+    planned.shards = stream.settings().shards;
+    require_any_order(inner, planned.shards, false);
+    planned.plan = plan(inner, stream, environment);
+    planned.now = stream.timeline().present().now;
+  });
+}
+
 Planned make_plan(const sql::Select& select, const Session& session,
                   const Environment& environment) {
   // This repeats only if the query that it names is replaced in between.
@@ -82,14 +116,11 @@ Planned make_plan(const sql::Select& select, const Session& session,
                                  : without_records(inner, session, environment);
       return planned;
     }
-    if (!planned.named) rehearse(planned.query, {.once = Present{}}, environment);
-    session.host.visit(inner.select.from.text, [&](Stream& stream) {
-      if (planned.named && session.catalog.find(inner.standing) != planned.named) return;
-      planned.shards = stream.settings().shards;
-      require_any_order(inner, planned.shards, false);
-      planned.plan = plan(inner, stream, environment);
-      planned.now = stream.timeline().present().now;
-    });
+    if (!planned.named) {
+      rehearse(planned.query, {.once = Present{}}, environment);
+      require_divisible(planned.query, {.once = Present{}}, session, environment);
+    }
+    choose_source(planned, session, environment);
     if (planned.plan.source == "sample" && aggregates_groups(planned.query)) {
       planned.plan = refusal(
           "only a sample reaches back that far, and it lacks the rare groups that an aggregate "
@@ -120,6 +151,7 @@ Error with_hint(const std::string& reason, const sql::Select& select, const Plan
   try {
     require_any_order(copy, planned.shards, true);
     rehearse(copy, {.standing = true}, session.lasting_environment());
+    require_divisible(copy, {.standing = true}, session, session.lasting_environment());
   } catch (const Error& error) {
     return {ErrorCode::NotCovered,
             fmt::format("{}; nor could a standing query answer: {}", reason, error.what()),
@@ -135,21 +167,17 @@ Error with_hint(const std::string& reason, const sql::Select& select, const Plan
 
 }  // namespace
 
-Answer answer_of(const Definition& standing, const Session& session) {
+Answer answer_of(const DefinitionPtr& standing, const Session& session) {
   const Environment environment = session.environment();
-  const Query query =
-      standing.alert ? with_doubt_column(as_standing(standing)) : as_standing(standing);
-  Plan chosen;
-  Instant now;
-  session.host.visit(standing.stream(), [&](Stream& stream) {
-    if (session.catalog.find(standing.name).get() != &standing) {
-      throw Error(ErrorCode::UnknownName,
-                  fmt::format("'{}' has been dropped or replaced", standing.name));
-    }
-    chosen = plan(query.innermost(), stream, environment);
-    now = stream.timeline().present().now;
-  });
-  Answer answer = select_outward(query, chosen.run(), now, environment);
+  Planned planned{
+      standing->alert ? with_doubt_column(as_standing(*standing)) : as_standing(*standing),
+      standing};
+  choose_source(planned, session, environment);
+  if (!planned.plan.run) {
+    throw Error(ErrorCode::UnknownName,
+                fmt::format("'{}' has been dropped or replaced", standing->name));
+  }
+  Answer answer = select_outward(planned.query, planned.plan.run(), planned.now, environment);
   for (Column& column : answer.rows.columns) column.hidden |= column.name == kDoubtColumn;
   return answer;
 }

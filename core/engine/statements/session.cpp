@@ -7,6 +7,8 @@
 #include <fmt/format.h>
 
 #include "core/base/text.hpp"
+#include "core/engine/cluster/partitioning.hpp"
+#include "core/engine/cluster/peers.hpp"
 #include "core/engine/stream.hpp"
 #include "core/sql/parser.hpp"
 
@@ -42,6 +44,10 @@ bool Session::is_blank(const std::string& stream) const {
 
 bool Session::has_stream(const std::string& name) const {
   return std::ranges::count(host.stream_names(), name) > 0;
+}
+
+bool Session::is_partitioned(const std::string& stream) const {
+  return meeting != nullptr && settings.partitioning->feeds(meeting->edition()->root_of(stream));
 }
 
 Answer Session::reply(std::string message) const {

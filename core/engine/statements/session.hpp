@@ -13,6 +13,8 @@
 
 namespace weir {
 
+class Meeting;
+
 /// What a statement runs against.
 struct Session {
   StreamHost& host;
@@ -24,12 +26,16 @@ struct Session {
   ScratchPtr scratch{};
   /// It makes again what was accepted once, so it refuses nothing for lack of memory.
   bool is_restoring = false;
+  /// Only for a question in a cluster.
+  Meeting* meeting = nullptr;
 
   /// For what lives as long as the request, and for what outlives it.
   Environment environment() const;
   Environment lasting_environment() const;
 
   bool has_stream(const std::string& name) const;
+  /// Whether its records are to be had through the meeting.
+  bool is_partitioned(const std::string& stream) const;
   /// Whether the stream has had no record yet.
   bool is_blank(const std::string& stream) const;
   /// An answer that no record went into.
@@ -47,7 +53,7 @@ sql::Statement parse_request(const Request& request, const EngineSettings& setti
 Answer run(const sql::Statement& statement, const Session& session);
 
 /// As `Engine::read`.
-Answer answer_of(const Definition& standing, const Session& session);
+Answer answer_of(const DefinitionPtr& standing, const Session& session);
 
 // One function for each kind of statement. With `explain` it changes nothing, and says what it
 // would do. Those that can change the catalog must not run at the same time as each other.

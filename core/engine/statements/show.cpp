@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "core/engine/standing_query.hpp"
+#include "core/engine/cluster/federation.hpp"
 #include "core/engine/statements/listing.hpp"
 #include "core/engine/statements/session.hpp"
 #include "core/engine/stream.hpp"
@@ -15,68 +15,58 @@ using Definitions = std::vector<DefinitionPtr>;
 constexpr auto kCount = Listing::count;
 constexpr auto kText = Listing::text;
 
-/// Visits a stream, unless it has just been dropped.
-void visit_if_there(const Session& session, const std::string& name,
-                    const std::function<void(Stream&)>& work) {
-  try {
-    session.host.visit(name, work);
-  } catch (const Error& error) {
-    if (error.code() != ErrorCode::UnknownName) throw;
+/// Of this node's streams or, in a cluster, of every partition.
+Census census_of(const Session& session) {
+  Census census = session.meeting ? take_census(*session.meeting) : Census();
+  for (const std::string& name : session.host.stream_names()) {
+    try {
+      session.host.visit(name, [&](const Stream& stream) { census.add(name, stream); });
+    } catch (const Error& error) {
+      if (error.code() != ErrorCode::UnknownName) throw;  // Or else it has just been dropped.
+    }
   }
-}
-
-void visit_standing(const Session& session, const Definition& definition,
-                    const std::function<void(const StandingQuery&)>& work) {
-  visit_if_there(session, definition.stream(), [&](Stream& stream) {
-    const auto found = stream.queries().find(definition.name);
-    if (found != stream.queries().end()) work(*found->second);
-  });
+  return census;
 }
 
 Answer list_streams(const Session& session) {
   Listing listing{"name",     "records", "malformed",    "late",
                   "bad_time", "dropped", "memory_bytes", "sql"};
-  std::vector<std::string> names = session.host.stream_names();
-  std::ranges::sort(names);
-  for (const std::string& name : names) {
+  for (const auto& [name, stats] : census_of(session).streams) {
     const DefinitionPtr definition = session.catalog.find(name);
-    visit_if_there(session, name, [&](Stream& stream) {
-      const StreamStats stats = stream.stats();
-      listing.add({kText(name), kCount(stats.records), kCount(stats.malformed), kCount(stats.late),
-                   kCount(stats.bad_time), kCount(stats.dropped), kCount(stats.memory_bytes),
-                   definition ? kText(definition->sql) : Value()});
-    });
+    listing.add({kText(name), kCount(stats.records), kCount(stats.malformed), kCount(stats.late),
+                 kCount(stats.bad_time), kCount(stats.dropped), kCount(stats.memory_bytes),
+                 definition ? kText(definition->sql) : Value()});
   }
   return listing.into(session.reply());
 }
 
 Answer list_queries(const Definitions& queries, const Session& session) {
   Listing listing{"name", "stream", "memory_bytes", "sql"};
+  const auto bytes = census_of(session).query_bytes;
   for (const DefinitionPtr& query : queries) {
+    if (!bytes.contains(query->name)) continue;
     std::string sql = query->sql;
     if (!query->sink.empty()) sql += " TO " + sql::quote_name(query->sink);
-    visit_standing(session, *query, [&](const StandingQuery& standing) {
-      listing.add(
-          {kText(query->name), kText(query->stream()), kCount(standing.memory()), kText(sql)});
-    });
+    listing.add(
+        {kText(query->name), kText(query->stream()), kCount(bytes.at(query->name)), kText(sql)});
   }
   return listing.into(session.reply());
 }
 
 Answer list_alerts(const Definitions& alerts, const Session& session) {
   Listing listing{"name", "stream", "firing", "pending", "sink", "memory_bytes", "sql"};
+  const auto bytes = census_of(session).query_bytes;
   for (const DefinitionPtr& alert : alerts) {
+    if (!bytes.contains(alert->name)) continue;
     const auto count = [&](std::size_t (AlertState::*figure)() const) {
       return alert->alert ? alert->alert->read(std::mem_fn(figure)) : 0;
     };
     std::string sql = alert->sql;
     if (alert->hold > Duration::zero()) sql += " FOR " + format_duration(alert->hold);
-    visit_standing(session, *alert, [&](const StandingQuery& query) {
-      listing.add({kText(alert->name), kText(alert->stream()),
-                   kCount(count(&AlertState::firing_groups)),
-                   kCount(count(&AlertState::pending_groups)), kText(alert->sink),
-                   kCount(query.memory() + count(&AlertState::memory)), kText(sql)});
-    });
+    listing.add({kText(alert->name), kText(alert->stream()),
+                 kCount(count(&AlertState::firing_groups)),
+                 kCount(count(&AlertState::pending_groups)), kText(alert->sink),
+                 kCount(bytes.at(alert->name) + count(&AlertState::memory)), kText(sql)});
   }
   return listing.into(session.reply());
 }
@@ -118,6 +108,8 @@ Answer list_columns(const Query& query, const Session& session) {
 }
 
 Answer describe_stream(const std::string& name, const Session& session) {
+  if (session.is_partitioned(name))
+    return describe_across(*session.meeting, name, session.environment());
   std::function<Answer()> finish;
   std::optional<Timeline> timeline;
   bool decodes_all = false;
@@ -136,18 +128,24 @@ Answer describe_stream(const std::string& name, const Session& session) {
   return answer;
 }
 
-}  // namespace
-
-Answer run(const sql::Show& show, const Session& session, bool explain) {
-  if (explain) return explanation(session, "catalog", "it reads no records", 0);
-  const Definitions all = session.catalog.all(show.kind);
-  switch (show.kind) {
+Answer list_all(sql::ObjectKind kind, const Session& session) {
+  const Definitions all = session.catalog.all(kind);
+  switch (kind) {
     case sql::ObjectKind::Stream: return list_streams(session);
     case sql::ObjectKind::Query: return list_queries(all, session);
     case sql::ObjectKind::Alert: return list_alerts(all, session);
     case sql::ObjectKind::Set: return list_sets(all, session);
     default: return list_matchers(all, session);
   }
+}
+
+}  // namespace
+
+Answer run(const sql::Show& show, const Session& session, bool explain) {
+  if (explain) return explanation(session, "catalog", "it reads no records", 0);
+  Answer answer = list_all(show.kind, session);
+  if (session.meeting) warn_of_shortcomings(answer, *session.meeting);
+  return answer;
 }
 
 Answer run(const sql::Describe& describe, const Session& session, bool explain) {

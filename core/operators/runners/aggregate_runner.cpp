@@ -15,11 +15,29 @@ namespace {
 constexpr std::size_t kDefaultMaxGroups = 10'000;
 constexpr std::int64_t kLeastPanes = 4;
 
+class StatePiece final : public Piece {
+ public:
+  StatePiece(Query query, Partial partial, Instant now)
+      : query_(std::move(query)), partial_(std::move(partial)), now_(now) {}
+
+  void save(ByteWriter& out) const override { partial_.save(out); }
+  void absorb(ByteReader& in) override { partial_.absorb(in); }
+  Answer finish(const Environment& environment) override {
+    return present(query_, partial_.finish(environment.checkpoint), now_, environment);
+  }
+
+ private:
+  Query query_;
+  Partial partial_;
+  Instant now_;
+};
+
 class AggregateRunner final : public Runner {
  public:
   AggregateRunner(const Query& query, const Options& options, const Environment& environment)
       : Runner(query, options, environment),
-        aggregator_(query.question(), {environment.seed, options.once, options.over_estimates},
+        aggregator_(query.question(),
+                    {environment.seed, options.once, options.over_estimates, environment.grace},
                     extension()),
         grouped_(!query.select.group_by.empty()),
         exact_(options.once.has_value()) {
@@ -49,6 +67,14 @@ class AggregateRunner final : public Runner {
 
   const Layout& layout() const override { return aggregator_.layout(); }
   Aggregator* aggregator() override { return &aggregator_; }
+
+  std::unique_ptr<Piece> piece(const Query& query, const Look& look, const Present& present,
+                               const ScratchPtr& scratch) override {
+    Partial partial = aggregator_.read(look, present, query.question().calls,
+                                       query.confidence_level(), scratch, Partial::Use::Merge);
+    for (const Warning& warning : lookups().warnings()) partial.warn(warning);
+    return std::make_unique<StatePiece>(query, std::move(partial), present.now);
+  }
 
   std::string describe() const override {
     std::vector<std::string> methods = aggregator_.methods();

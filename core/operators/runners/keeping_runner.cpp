@@ -5,11 +5,10 @@
 
 #include "core/base/error.hpp"
 #include "core/operators/runners/keeper.hpp"
+#include "core/operators/runners/kept_rows.hpp"
 #include "core/operators/runners/row_gate.hpp"
 #include "core/operators/runners/runner.hpp"
-#include "core/operators/runners/select_over.hpp"
 #include "core/operators/select/projector.hpp"
-#include "core/operators/select/sorter.hpp"
 #include "core/operators/table_builder.hpp"
 #include "core/operators/trees.hpp"
 #include "core/record/packing.hpp"
@@ -21,17 +20,6 @@ constexpr std::size_t kFilterRows = 1000;
 /// About what an ordinary row takes, packed with its fields' names.
 constexpr std::size_t kRowBytes = 256;
 
-/// What is done with a sample's rows once they are drawn.
-Query after_sampling(Query query) {
-  sql::Select& select = query.select;
-  select.sample.reset();
-  select.where.reset();
-  if (select.window.every == Duration::zero()) select.window = {};
-  query.source.reset();
-  query.memory_bytes.reset();
-  return query;
-}
-
 /// A filter keeps its result. A sample that is aggregated keeps the fields that will be needed.
 sql::Select kept_columns(const Query& query) {
   if (!query.aggregates) return query.select;
@@ -42,48 +30,13 @@ sql::Select kept_columns(const Query& query) {
   return select;
 }
 
-Layout layout_for(const sql::Window& window, const Runner::Options& options) {
+Layout layout_for(const sql::Window& window, const Runner::Options& options, Duration grace) {
   if (options.once) return Layout::fixed(Look::exactly(window, *options.once));
   if (window.ending > Duration::zero()) {
     throw Error(ErrorCode::Invalid, "a filter or sample keeps its newest rows, so it has no ENDING",
                 window.position, "leave ENDING out, or aggregate without SAMPLE");
   }
-  return Layout::of_whole_rows(window);
-}
-
-/// The kept rows, as they are.
-Answer table_of(const Query& query, const Keeper::Kept& kept, const Present& present) {
-  BatchBuilder builder;
-  builder.slot(kTimeField);
-  for (const Keeper::Row* row : kept.rows) unpack_row(row->packed, builder);
-  Answer answer{
-      .rows = builder.take(), .confidence = query.confidence_level(), .fraction = kept.fraction};
-  if (kept.whole_from) {
-    answer.covered.complete = false;
-    if (axis_of(query.select.window) == Axis::Rows) {
-      answer.covered.rows = present.rows - *kept.whole_from;
-    } else {
-      answer.covered.from = instant_at(*kept.whole_from);
-    }
-    answer.warn("capped", fmt::format("the filter holds only its last {} rows", kept.rows.size()));
-  }
-  if (kept.rows.empty() && kept.fraction && *kept.fraction < 1 && query.select.sample->rows > 0) {
-    answer.warn("saturated",
-                "the sample is empty, because its first key alone has more rows than it holds");
-  }
-  return answer;
-}
-
-Answer answer_from(const Query& query, Answer answer, Instant now, const Environment& environment) {
-  if (query.aggregates)
-    return select_over(after_sampling(query), std::move(answer), now, environment);
-
-  Scratch::Claim claim(environment.scratch);
-  claim.resize(2 * answer.rows.memory());
-  Sorter sorter(query.select, SIZE_MAX);  // The keeper has limited them already.
-  sorter.add(std::exchange(answer.rows, {}));
-  answer.rows = sorter.take();
-  return answer;
+  return Layout::of_whole_rows(window, grace);
 }
 
 /// A sample, or a filter that holds on to its newest rows.
@@ -91,7 +44,7 @@ class KeepingRunner final : public Runner {
  public:
   KeepingRunner(const Query& query, const Options& options, const Environment& environment)
       : Runner(query, options, environment),
-        layout_(layout_for(query.select.window, options)),
+        layout_(layout_for(query.select.window, options, environment.grace)),
         gate_(query.select, extension()),
         projector_(kept_columns(query), extension()),
         sample_(query.select.sample),
@@ -135,6 +88,12 @@ class KeepingRunner final : public Runner {
   }
 
   void tidy(const Present& present) override { keeper_->expire(live_at(present).from); }
+
+  std::unique_ptr<Piece> piece(const Query& query, const Look& look, const Present& present,
+                               const ScratchPtr& scratch) override {
+    return piece_of(query, keeper_->read(look.span), kFilterRows, lookups().warnings(), present.now,
+                    scratch);
+  }
 
   const Layout& layout() const override { return layout_; }
   std::string describe() const override {

@@ -1,9 +1,11 @@
 #include <utility>
 
+#include "core/operators/runners/kept_rows.hpp"
 #include "core/operators/runners/row_gate.hpp"
 #include "core/operators/runners/runner.hpp"
 #include "core/operators/select/projector.hpp"
 #include "core/operators/select/sorter.hpp"
+#include "core/record/packing.hpp"
 
 namespace weir {
 namespace {
@@ -25,6 +27,22 @@ class ListingRunner final : public Runner {
   }
   bool is_satisfied() const override { return sorter_.is_satisfied(); }
   Batch drain() override { return sorter_.is_streaming() ? sorter_.take() : Batch{}; }
+
+  /// It must have been made with no OFFSET, which only the merged rows can be given.
+  std::unique_ptr<Piece> piece(const Query& query, const Look& /*look*/, const Present& present,
+                               const ScratchPtr& scratch) override {
+    const Batch table = sorter_.take_with_order();
+    const RowView view(table);
+    const Column* times = table.find(kTimeField);
+    std::vector<Keeper::Row> rows(table.size);
+    Keeper::Kept kept;
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      if (times && times->at(i).is(Type::Time)) rows[i].position = epoch_ms(times->at(i).as_time());
+      pack_row(rows[i].packed, view[i]);
+      kept.rows.push_back(&rows[i]);
+    }
+    return piece_of(query, kept, SIZE_MAX, lookups().warnings(), present.now, scratch);
+  }
 
   const Layout& layout() const override { return layout_; }
   std::string describe() const override { return "lists the rows that pass"; }

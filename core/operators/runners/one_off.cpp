@@ -31,4 +31,9 @@ Answer OneOff::finish() {
   return rest(*environment_);
 }
 
+std::unique_ptr<Piece> OneOff::piece(const Query& query) {
+  claim_.resize(runner_->memory());
+  return runner_->piece(query, look(), present_, environment_->scratch);
+}
+
 }  // namespace weir

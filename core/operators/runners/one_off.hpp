@@ -18,8 +18,9 @@ class OneOff {
   bool add(sql::Frame& records);
   /// What it has been looking at.
   Look look() const;
-  /// Call it last.
+  /// Call one of these last. `query` may skip rows that its own does not.
   Answer finish();
+  std::unique_ptr<Piece> piece(const Query& query);
 
  private:
   const Query* query_;

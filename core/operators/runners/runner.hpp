@@ -9,6 +9,7 @@
 
 #include "core/base/error.hpp"
 #include "core/operators/answer.hpp"
+#include "core/operators/runners/piece.hpp"
 #include "core/operators/scratch.hpp"
 #include "core/operators/select/environment.hpp"
 #include "core/operators/select/lookups.hpp"
@@ -59,6 +60,9 @@ class Runner {
                 const ScratchPtr& scratch = {}) {
     return copy_out(query, look, present, scratch);
   }
+  /// The same, to be merged with what others have had. The query must be divisible.
+  virtual std::unique_ptr<Piece> piece(const Query& query, const Look& look, const Present& present,
+                                       const ScratchPtr& scratch) = 0;
   /// Null unless it aggregates every record, so that it can answer parts of other questions.
   virtual Aggregator* aggregator() { return nullptr; }
 

@@ -5,6 +5,8 @@
 #include <functional>
 #include <memory>
 
+#include "core/base/time.hpp"
+
 namespace weir {
 
 class MemoryBudget;
@@ -24,6 +26,8 @@ struct Environment {
   MemoryBudget* budget = nullptr;
   /// The query was accepted once, so it is not to be refused for its size.
   bool is_restoring = false;
+  /// A window of time keeps its oldest part this much longer, to be read as of a moment ago.
+  Duration grace{};
 };
 
 }  // namespace weir

@@ -113,10 +113,15 @@ void Sorter::sort(std::uint64_t skipped) {
   copy(rows, RowView(rows), std::span(sorted).subspan(std::min(skipped, sorted.size())));
 }
 
-Batch Sorter::take() {
+Batch Sorter::take_with_order() {
   if (!is_streaming()) sort(offset_);
   Batch rows = held_.take();
   declare_columns();
+  return rows;
+}
+
+Batch Sorter::take() {
+  Batch rows = take_with_order();
 
   // The named columns were declared first; those written after `*` go behind its fields.
   const auto star = std::ranges::find(columns_, "");

@@ -28,6 +28,8 @@ class Sorter {
   bool is_streaming() const { return order_.empty(); }
   /// The rows that have not been taken yet.
   Batch take();
+  /// The same, still with what they are ordered by, for another Sorter to add.
+  Batch take_with_order();
 
   std::size_t memory() const;
 

@@ -41,7 +41,7 @@ std::vector<BoundCall> bind_calls(const Question& question, const Aggregator::Op
 Groups make_groups(const sql::Window& window, const std::vector<BoundCall>& calls,
                    const Aggregator::Options& options) {
   std::vector<Aggregate*> aggregates;
-  Layout::Needs needs{.panes = !window.is(sql::Window::Kind::Rows)};
+  Layout::Needs needs{.panes = !window.is(sql::Window::Kind::Rows), .grace = options.grace};
   for (const BoundCall& call : calls) {
     for (Aggregate* aggregate : call.aggregates()) {
       aggregates.push_back(aggregate);
@@ -79,6 +79,12 @@ void Aggregator::absorb(Aggregator& part, const Present& present) {
 
 void Aggregator::confine(std::size_t bytes, const Present& present) {
   groups_.confine(bytes, newest_position(layout().axis(), present));
+}
+
+std::string Aggregator::indivisible_call() const {
+  const auto found = std::ranges::find_if(
+      calls_, [](const BoundCall& call) { return !call.answering(kEnd).traits().divisible; });
+  return found == calls_.end() ? "" : found->name();
 }
 
 const BoundCall* Aggregator::find(const sql::Expr& call) const {

@@ -23,6 +23,7 @@ class Aggregator {
     std::optional<Present> once{};
     /// The records are another query's answer, and may have bounds.
     bool over_estimates = false;
+    Duration grace{};
   };
 
   /// Throws an Error if the question cannot be answered rightly in its window.
@@ -36,6 +37,8 @@ class Aggregator {
   /// absorbed.
   void add(sql::Frame& records, const std::function<void()>& relieve = [] {});
   bool is_divisible() const { return groups_.is_divisible(); }
+  /// The first call whose own states are not; empty if there is none.
+  std::string indivisible_call() const;
   /// Adds to this one another for the same question, or for a longer look-back, which has no limits
   /// and has had other records. Neither has been told of anything after `present`.
   void absorb(Aggregator& part, const Present& present);
@@ -54,7 +57,7 @@ class Aggregator {
   Look sharpen(const Look& look, const Present& present, std::span<const sql::Expr> calls) const;
   /// The states of those calls. `look` comes from `layout()`, at the same `present`.
   Partial read(const Look& look, const Present& present, std::span<const sql::Expr> calls,
-               double confidence, ScratchPtr scratch);
+               double confidence, ScratchPtr scratch, Partial::Use use = Partial::Use::Finish);
 
   std::size_t memory() const { return groups_.memory(); }
   std::size_t group_bytes(std::int64_t panes) const { return groups_.group_bytes(panes); }

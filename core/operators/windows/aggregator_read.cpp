@@ -9,12 +9,13 @@ namespace weir {
 class Aggregator::Reader {
  public:
   Reader(Aggregator& from, const Look& look, Position now, std::span<const sql::Expr> calls,
-         double confidence, ScratchPtr scratch)
+         double confidence, ScratchPtr scratch, Partial::Use use)
       : from_(&from),
         look_(look),
         now_(now),
         step_(look.window.every.count()),
-        partial_({step_ > 0, is_decayed(), from.key_names_, confidence}, std::move(scratch)) {
+        partial_({step_ > 0, layout().decay_rate(), from.key_names_, confidence, use}, now,
+                 std::move(scratch)) {
     for (const sql::Expr& call : calls) {
       const BoundCall* bound = from.find(call);
       sources_.push_back(&bound->answering(look.window.rows));
@@ -143,6 +144,7 @@ class Aggregator::Reader {
                      "the window outgrew the query's memory, so its oldest part is "
                      "missing, and bounds allow for it"});
     } else if (!from_->keys_.empty() && from_->has_overflowed(look_)) {
+      partial_.lack_groups(groups().most_missed_by_any());
       partial_.warn(
           {"groups_overflow",
            "there were more groups than max_groups or the query's memory allows, so the lightest "
@@ -174,10 +176,10 @@ Look Aggregator::sharpen(const Look& look, const Present& present,
 }
 
 Partial Aggregator::read(const Look& look, const Present& present, std::span<const sql::Expr> calls,
-                         double confidence, ScratchPtr scratch) {
+                         double confidence, ScratchPtr scratch, Partial::Use use) {
   const Position now = newest_position(layout().axis(), present);
   groups_.enforce_limits(now);
-  return Reader(*this, look, now, calls, confidence, std::move(scratch)).read();
+  return Reader(*this, look, now, calls, confidence, std::move(scratch), use).read();
 }
 
 }  // namespace weir

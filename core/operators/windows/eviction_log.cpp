@@ -49,6 +49,12 @@ double EvictionLog::most_missed(std::uint64_t hash) const {
   return counter.current + counter.older;
 }
 
+double EvictionLog::most_missed_by_any() const {
+  double most = 0;
+  for (const Counter& counter : counters_) most = std::max(most, counter.current + counter.older);
+  return most;
+}
+
 double EvictionLog::least_missed(std::uint64_t hash) const {
   if (counters_.empty()) return 0;
   const Counter& counter = counters_[reduce(hash, counters_.size())];

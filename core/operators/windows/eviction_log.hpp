@@ -23,6 +23,7 @@ class EvictionLog {
   void advance(Position now);
 
   double most_missed(std::uint64_t hash) const;
+  double most_missed_by_any() const;
   /// What this very key has lost lately, at the least.
   double least_missed(std::uint64_t hash) const;
 

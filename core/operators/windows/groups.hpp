@@ -118,6 +118,8 @@ class Groups {
   double fade(const Group& group, Position now) const;
   /// The most weight that the group lacks from position `from` on.
   double missed(const Group& group, Position from, Position now) const;
+  /// The most weight that a group which it does not hold can have had.
+  double most_missed_by_any() const { return evictions_.most_missed_by_any(); }
   /// Whether anything from that position on has been evicted, or is about to be.
   bool has_overflowed(Position from) const {
     return evictions_.any_since(from) || size() > limits_.groups;

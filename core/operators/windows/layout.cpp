@@ -99,9 +99,9 @@ Layout Layout::moving(const sql::Window& window, Needs needs) {
   return layout;
 }
 
-Layout Layout::of_whole_rows(const sql::Window& window) {
+Layout Layout::of_whole_rows(const sql::Window& window, Duration grace) {
   Layout layout(window);
-  layout.needs_.panes = false;
+  layout.needs_ = {.panes = false, .grace = grace};
   layout.whole_rows_ = true;
   layout.grid_ = Grid(1, 0);
   layout.retention_ = window.is(Kind::Rows) ? window.rows : window.span.count();
@@ -121,7 +121,9 @@ Layout Layout::fixed(const Look& look) {
 
 Span Layout::live(Position newest) const {
   if (fixed_ && decay_rate_ == 0) return {fixed_->reach, fixed_->span.to};
-  return retention_ == 0 ? Span{} : Span{grid_.horizon(retention_, newest), kEnd};
+  if (retention_ == 0) return {};
+  const Position grace = axis_ == Axis::Time ? needs_.grace.count() : 0;
+  return {grid_.horizon(retention_, newest - grace), kEnd};
 }
 
 Span Layout::pane(Position position, Position newest) const {
@@ -179,6 +181,20 @@ std::optional<Look> Layout::moved_to(Span span, Span starts, Look look,
                     look.window.every.count() % first.length() == 0 &&
                     (span.to > now || grid_.pane(span.to, now).from == span.to);
   return fits ? std::optional(Look{look.window, span, span.from}) : std::nullopt;
+}
+
+std::optional<Look> Layout::retaken(Look look, Position now) const {
+  if (!look.window.is(Kind::Time)) return look;
+  const auto is_edge = [&](Position position) { return pane(position, now).from == position; };
+  if (look.reach < live(now).from || !is_edge(look.reach) || !is_edge(look.span.from)) return {};
+  if (look.window.ending > Duration::zero()) {
+    return is_edge(look.span.to) ? std::optional(look) : std::nullopt;
+  }
+  // A longer span would be compared with a longer one before it.
+  if (needs_.compares) return look;
+  const Position last = look.span.to - 1;
+  look.span.to = std::clamp(now + 1, look.span.to, whole_rows_ ? kEnd : pane(last, last).to);
+  return look;
 }
 
 Span Layout::preceding(Span span, Position newest) const {

@@ -50,13 +50,15 @@ class Layout {
     bool panes = true;
     /// The preceding window is kept too.
     bool compares = false;
+    /// How long a window of time keeps what has left it.
+    Duration grace{};
   };
 
   /// For a window that moves, and is read at any look-back. Throws `Limit` if it needs too many
   /// panes.
   static Layout moving(const sql::Window& window, Needs needs);
   /// For a window that moves over rows which are kept one by one, so that every look is exact.
-  static Layout of_whole_rows(const sql::Window& window);
+  static Layout of_whole_rows(const sql::Window& window, Duration grace = {});
   /// For one pass over records that have all come.
   static Layout fixed(const Look& look);
 
@@ -77,6 +79,9 @@ class Layout {
   /// The same look over another source's span of time, if the panes fit it. Its start may move
   /// within `starts`.
   std::optional<Look> moved_to(Span span, Span starts, Look look, const Present& present) const;
+  /// A look that was taken at another time, if the panes can answer it when the newest is `now`.
+  /// Its end moves up to `now`, within the pane that it is in.
+  std::optional<Look> retaken(Look look, Position now) const;
   /// The window just before `span`.
   Span preceding(Span span, Position newest) const;
 

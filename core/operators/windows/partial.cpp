@@ -36,10 +36,11 @@ void reorder(std::vector<T>& items, std::span<const Slot> sorted) {
 
 }  // namespace
 
-Partial::Partial(Shape shape, ScratchPtr scratch)
+Partial::Partial(Shape shape, Position now, ScratchPtr scratch)
     : shape_(std::move(shape)),
+      now_(now),
       claim_(std::move(scratch)),
-      most_pending_bytes_(claim_.room() / 4),
+      most_pending_bytes_(shape_.use == Use::Merge ? SIZE_MAX : claim_.room() / 4),
       answer_{.confidence = shape_.confidence} {
   std::vector<Column>& labels = answer_.rows.columns;
   if (shape_.has_steps) labels.push_back({std::string(kTimeField)});
@@ -62,12 +63,13 @@ void Partial::add_row(const Row& row) {
   Batch& labels = answer_.rows;
   auto column = labels.columns.begin();
   if (shape_.has_steps) (column++)->values.push_back(Value::time(instant_at(row.step)));
-  for (std::string_view key = labels.arena.copy(row.key); !key.empty(); ++column) {
+  const std::string_view packed = labels.arena.copy(row.key);
+  for (std::string_view key = packed; !key.empty(); ++column) {
     column->values.push_back(unpack(key, labels.arena));
   }
   ++labels.size;
   has_missed_ = has_missed_ || row.missed > 0;
-  pending_.push_back(row);
+  pending_.emplace_back(row).key = packed;
 
   if (pending_bytes() > most_pending_bytes_ && pending_.size() > 1) estimate([] {});
   claim_.resize(pending_bytes() + table_bytes());
@@ -76,7 +78,7 @@ void Partial::add_row(const Row& row) {
 void Partial::estimate(const std::function<void()>& checkpoint) {
   Reading reading{.confidence = sketch::Confidence(shape_.confidence),
                   .answer = &answer_,
-                  .decayed = shape_.decayed};
+                  .decayed = shape_.decay_rate > 0};
   for (Call& call : calls_) {
     Column& column = call.column;
     for (std::size_t row = 0; row < pending_.size(); ++row) {
