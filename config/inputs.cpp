@@ -24,11 +24,6 @@ void read_url(const Node& node, Input& input) {
       node.as([](std::string_view url) { return listen_endpoint(url.substr(kSchemeBytes)); });
 }
 
-std::string stream_name_of(const Node& node) {
-  node.as(check_stream_name);
-  return node.text();
-}
-
 AllowList allow_list_of(const Node& node) {
   AllowList list;
   for (const Node& item : node.one_or_more()) list.networks.push_back(item.as(parse_network));
@@ -36,7 +31,8 @@ AllowList allow_list_of(const Node& node) {
 }
 
 void check_combination(const Node& node, const Input& input) {
-  if (input.listen.host.empty()) node.refuse("needs 'listen', as in tcp://127.0.0.1:5140");
+  if (input.listen.host.empty())
+    node.refuse("needs 'listen', as in tcp://127.0.0.1:5140, or 'kafka'");
   if (input.transport == Transport::Udp) {
     if (input.tls) node.refuse("'tls' needs tcp://", "guard a UDP input with 'allow'");
     if (input.protocol == Protocol::Beats) node.refuse("the protocol 'beats' needs tcp://");
@@ -78,16 +74,19 @@ Input input_of(const Node& node) {
 
 }  // namespace
 
-std::vector<Input> inputs_of(const Node& list) {
-  std::vector<Input> inputs;
+void read_inputs(const Node& list, Settings& settings) {
+  std::vector<Input>& inputs = settings.inputs = {};
   for (const Node& node : list.items()) {
+    if (node.has("kafka")) {
+      settings.kafka_inputs.push_back(kafka_input_of(node));
+      continue;
+    }
     const Input input = input_of(node);
     if (input.listen.port != 0 && std::ranges::count(inputs, input.url(), &Input::url) > 0) {
       node.refuse(fmt::format("another input already listens on {}", input.url()));
     }
     inputs.push_back(input);
   }
-  return inputs;
 }
 
 }  // namespace weir::config

@@ -38,6 +38,7 @@ class Node {
   /// The items of a list that is not empty, or else the value itself.
   std::vector<Node> one_or_more() const;
   bool is_mapping() const { return yaml_.IsMap(); }
+  bool has(const std::string& key) const { return is_mapping() && yaml_[key].IsDefined(); }
 
   /// The same node, whose errors quote nothing that is in it. That goes for unknown keys too, since
   /// a slip of punctuation makes a key of a token.

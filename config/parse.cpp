@@ -119,13 +119,15 @@ Settings parse_settings(const std::string& yaml, std::string_view file,
       {"seed", [&](const Node& value) { settings.seed = count_of(value, 0, kMostSeed); }},
       {"control", [&](const Node& value) { read_control(value, settings); }},
       {"http", [&](const Node& value) { read_http(value, settings); }},
-      {"inputs", [&](const Node& value) { settings.inputs = inputs_of(value); }},
+      {"inputs", [&](const Node& value) { read_inputs(value, settings); }},
+      {"cluster", [&](const Node& value) { settings.cluster = cluster_of(value); }},
       {"streams", [&](const Node& value) { read_streams(value, settings); }},
       {"sql", [&](const Node& value) { read_sql(value, settings); }},
       {"limits", [&](const Node& value) { read_limits(value, settings.limits); }},
       {"auth", [&](const Node& value) { settings.auth = auth_of(value); }},
       {"sinks", [&](const Node& value) { settings.sinks = sinks_of(value); }},
   });
+  settle_kafka(root, settings);
   return settings;
 }
 

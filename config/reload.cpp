@@ -17,6 +17,8 @@ void check_reloadable(const Settings& running, const Settings& next) {
   if (running.control != next.control) keys.emplace_back("control.listen");
   if (running.control_socket != next.control_socket) keys.emplace_back("control.socket");
   if (running.http != next.http) keys.emplace_back("http.listen");
+  if (running.cluster != next.cluster) keys.emplace_back("cluster");
+  if (running.kafka_inputs != next.kafka_inputs) keys.emplace_back("the inputs from Kafka");
   if (keys.empty()) return;
   throw Error(ErrorCode::Invalid,
               fmt::format("{} cannot change while weir runs", fmt::join(keys, ", ")), {},

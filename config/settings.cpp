@@ -6,6 +6,7 @@
 
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
+#include "core/engine/cluster/partitioning.hpp"
 
 namespace weir::config {
 
@@ -22,6 +23,13 @@ void check_stream_name(std::string_view name) {
 
 std::string Input::url() const {
   return fmt::format("{}://{}", transport == Transport::Tcp ? "tcp" : "udp", to_string(listen));
+}
+
+std::shared_ptr<const Partitioning> Settings::partitioning() const {
+  if (!cluster) return nullptr;
+  auto made = std::make_shared<Partitioning>();
+  for (const KafkaInput& input : kafka_inputs) made->keys[input.stream] = input.keyed_by;
+  return made;
 }
 
 }  // namespace weir::config

@@ -6,12 +6,14 @@
 #include <filesystem>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "config/endpoint.hpp"
+#include "config/kafka.hpp"
 #include "config/network.hpp"
 #include "config/sinks.hpp"
 #include "config/storage.hpp"
@@ -19,6 +21,10 @@
 #include "core/engine/stream_settings.hpp"
 #include "proto/formats/format.hpp"
 #include "proto/shippers/protocol.hpp"
+
+namespace weir {
+struct Partitioning;
+}
 
 namespace weir::config {
 
@@ -119,11 +125,15 @@ struct Settings {
   std::vector<std::string> http_hosts{};
   Auth auth{};
   std::vector<Input> inputs = default_inputs();
+  std::vector<KafkaInput> kafka_inputs{};
+  std::optional<Cluster> cluster{};
   std::map<std::string, StreamSettings, std::less<>> streams{};
   Sinks sinks{};
   std::vector<Statement> sql{};
   Limits limits{};
 
+  /// Null unless it is one of a cluster.
+  std::shared_ptr<const Partitioning> partitioning() const;
   std::filesystem::path socket_path() const {
     return control_socket.empty() ? state_dir / "control.sock" : control_socket;
   }

@@ -19,6 +19,8 @@ struct SinkKeys {
   std::optional<Node> headers{};
   std::optional<Node> labels{};
   std::optional<Node> resend_every{};
+  std::optional<Node> brokers{};
+  std::optional<Node> settings{};
 
   /// A key that is taken does not count as left over.
   static std::optional<Node> take(std::optional<Node>& key) {
@@ -37,12 +39,6 @@ std::optional<ClientTls> client_tls_of(const Node& node) {
   node.read({{"ca", pem_path(tls.ca)}, {"cert", pem_path(tls.cert)}, {"key", pem_path(tls.key)}});
   if (tls.cert.empty() && !tls.key.empty()) node.refuse("'key' needs 'cert'");
   return tls;
-}
-
-Endpoint remote_endpoint(std::string_view text) {
-  Endpoint endpoint = parse_endpoint(text);
-  if (endpoint.port == 0) throw Error(ErrorCode::Invalid, "there is no port 0 to connect to");
-  return endpoint;
 }
 
 /// No message may quote the URL, whose path is often a secret.
@@ -149,8 +145,17 @@ Destination alertmanager_sink_of(const Node& node, SinkKeys& keys) {
   return sink;
 }
 
+Destination kafka_sink_of(const Node& node, SinkKeys& keys) {
+  KafkaSink sink{.topic = topic_of(node)};
+  if (const auto brokers = SinkKeys::take(keys.brokers)) sink.kafka.brokers = brokers_of(*brokers);
+  if (const auto given = SinkKeys::take(keys.settings))
+    sink.kafka.settings = kafka_settings_of(*given);
+  return sink;
+}
+
 Sink sink_of(const Node& node) {
-  constexpr const char* kNeeded = "needs one of 'file', 'tcp', 'webhook' and 'alertmanager'";
+  constexpr const char* kNeeded =
+      "needs one of 'file', 'tcp', 'webhook', 'alertmanager' and 'kafka'";
   Sink sink;
   SinkKeys keys;
   std::function<Destination()> read_destination;
@@ -168,15 +173,19 @@ Sink sink_of(const Node& node) {
       {TcpSink::kKind, kind(tcp_sink_of)},
       {WebhookSink::kKind, kind(webhook_sink_of)},
       {AlertmanagerSink::kKind, kind(alertmanager_sink_of)},
+      {KafkaSink::kKind, kind(kafka_sink_of)},
       {"queue", [&](const Node& value) { sink.queue_bytes = size_of(value, kKiB, 64 * kGiB); }},
       {"tls", keep(keys.tls)},
       {"headers", keep(keys.headers)},
       {"labels", keep(keys.labels)},
       {"resend_every", keep(keys.resend_every)},
+      {"brokers", keep(keys.brokers)},
+      {"settings", keep(keys.settings)},
   });
   if (!read_destination) node.refuse(kNeeded);
   sink.to = read_destination();
-  for (const auto* left : {&keys.tls, &keys.headers, &keys.labels, &keys.resend_every}) {
+  for (const auto* left : {&keys.tls, &keys.headers, &keys.labels, &keys.resend_every,
+                           &keys.brokers, &keys.settings}) {
     if (*left) (*left)->refuse(fmt::format("does not go with '{}'", sink.kind()));
   }
   return sink;

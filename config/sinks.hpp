@@ -10,6 +10,7 @@
 #include <variant>
 
 #include "config/endpoint.hpp"
+#include "config/kafka.hpp"
 #include "core/base/units.hpp"
 #include "core/engine/sink_names.hpp"
 
@@ -74,8 +75,16 @@ struct AlertmanagerSink {
   friend bool operator==(const AlertmanagerSink&, const AlertmanagerSink&) = default;
 };
 
+struct KafkaSink {
+  static constexpr std::string_view kKind = "kafka";
+  Kafka kafka{};
+  std::string topic{};
+
+  friend bool operator==(const KafkaSink&, const KafkaSink&) = default;
+};
+
 struct Sink {
-  std::variant<FileSink, TcpSink, WebhookSink, AlertmanagerSink> to{};
+  std::variant<FileSink, TcpSink, WebhookSink, AlertmanagerSink, KafkaSink> to{};
   std::size_t queue_bytes = 16 * kMiB;
 
   /// The key that names it, as in "file".

@@ -80,4 +80,15 @@ Tls tls_of(const Node& node) {
   return tls;
 }
 
+std::string stream_name_of(const Node& node) {
+  node.as(check_stream_name);
+  return node.text();
+}
+
+Endpoint remote_endpoint(std::string_view text) {
+  Endpoint endpoint = parse_endpoint(text);
+  if (endpoint.port == 0) throw Error(ErrorCode::Invalid, "there is no port 0 to connect to");
+  return endpoint;
+}
+
 }  // namespace weir::config

@@ -23,13 +23,24 @@ std::string field_of(const Node& node);
 /// The index of the value among `names`, whatever its case.
 std::size_t choice_of(const Node& node, std::initializer_list<std::string> names);
 
+std::string stream_name_of(const Node& node);
+
+std::string topic_of(const Node& node);
+std::string brokers_of(const Node& node);
+KafkaSettings kafka_settings_of(const Node& node);
+
 Endpoint listen_endpoint(std::string_view text);
+Endpoint remote_endpoint(std::string_view text);
 /// Reads the path of a PEM file into `path`.
 std::function<void(const Node&)> pem_path(std::filesystem::path& path);
 Tls tls_of(const Node& node);
 
 // The sections that have a file of their own.
-std::vector<Input> inputs_of(const Node& list);
+void read_inputs(const Node& list, Settings& settings);
+KafkaInput kafka_input_of(const Node& node);
+Cluster cluster_of(const Node& node);
+/// Once all is read: gives the cluster's brokers to what names none, and refuses what it cannot do.
+void settle_kafka(const Node& root, Settings& settings);
 Sinks sinks_of(const Node& node);
 void read_streams(const Node& node, Settings& settings);
 

@@ -1,5 +1,5 @@
 weir_layer(daemon USES weir_config Threads::Threads
-           PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::EDIT
+           PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::EDIT PkgConfig::RDKAFKA
                    PkgConfig::ZSTD spdlog::spdlog ZLIB::ZLIB)
 target_compile_definitions(weir_daemon PUBLIC WEIR_VERSION="${PROJECT_VERSION}")
 

@@ -10,10 +10,12 @@
 #include "config/memory_limit.hpp"
 #include "config/reload.hpp"
 #include "daemon/access/exposure.hpp"
+#include "daemon/cluster/cluster.hpp"
 #include "daemon/control/session.hpp"
 #include "daemon/greeting.hpp"
 #include "daemon/http/message.hpp"
 #include "daemon/http/session.hpp"
+#include "daemon/kafka/topic_input.hpp"
 #include "daemon/log.hpp"
 #include "proto/control/reply.hpp"
 
@@ -50,10 +52,12 @@ Server::Server(const config::Settings& settings, ReadSettings reread)
       service_(settings, [this] { reload(); }),
       inputs_(service_, front_loop_, tcp_loops()) {
   Inputs::Plan plan = inputs_.prepare(settings.inputs);
+  if (!settings.cluster) open_topics();
   // After all else that can fail, which would leave the Unix socket's file behind.
   open_front_doors();
   const std::vector<std::string> opened = inputs_.commit(std::move(plan), certificates_);
   greeting_.insert(greeting_.begin(), opened.begin(), opened.end());
+  if (settings.cluster) open_topics();
   for (Loop* loop : loops()) loop->start();
 }
 
@@ -116,6 +120,19 @@ void Server::open_front_doors() {
   unix_ = open(std::move(local), control_terms(true));
 }
 
+void Server::open_topics() {
+  std::vector<Input*> counters;
+  for (const config::KafkaInput& input : settings_.kafka_inputs) {
+    Input& counted = *counters.emplace_back(&service_.add_input(input.url(), input.stream));
+    greeting_.push_back(fmt::format("the topic {} goes to the stream {}, in the group {}",
+                                    input.topic, input.stream, input.group));
+    if (settings_.cluster) continue;
+    topics_.push_back(
+        std::make_unique<TopicInput>(input, settings_.limits.record, counted, service_.database()));
+  }
+  if (settings_.cluster) service_.cluster()->join(control_end_, counters);
+}
+
 Terms Server::control_terms(bool is_unix) {
   const Credential credential(!is_unix && !config::is_loopback(settings_.control.host));
   const config::Limits& limits = settings_.limits;
@@ -146,9 +163,12 @@ std::vector<std::string> Server::apply(config::Settings next) {
   Certificates certificates(next);
   Policy policy(next);
   Inputs::Plan plan = inputs_.prepare(next.inputs);
+  const std::function<void()> tell_cluster =
+      next.cluster ? service_.cluster()->prepare(next) : [] {};
   std::vector<std::string> lines = service_.database().reconfigure(next);
 
   // Nothing fails from here on.
+  tell_cluster();
   settings_ = std::move(next);
   certificates_ = std::move(certificates);
   service_.adopt(std::move(policy));
@@ -177,6 +197,8 @@ void Server::drain() {
     if (service_.is_stopping()) return;
     service_.announce_stop();
   }
+  topics_.clear();
+  if (settings_.cluster) service_.cluster()->leave();
   for (Loop* loop : loops()) loop->drain();
   std::error_code ignored;
   remove(settings_.socket_path(), ignored);

@@ -15,6 +15,8 @@
 
 namespace weir::daemon {
 
+class TopicInput;
+
 /// Gives the settings as they are now, or throws an Error.
 using ReadSettings = std::function<config::Settings()>;
 
@@ -36,6 +38,7 @@ class Server {
 
  private:
   void open_front_doors();
+  void open_topics();
   Terms control_terms(bool is_unix);
   Terms http_terms();
   std::vector<std::string> apply(config::Settings next);
@@ -61,6 +64,7 @@ class Server {
 
   Service service_;
   Inputs inputs_;
+  std::vector<std::unique_ptr<TopicInput>> topics_;
   config::Endpoint control_end_;
   Input* http_input_ = nullptr;
   Input* control_input_ = nullptr;

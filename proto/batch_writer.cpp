@@ -89,6 +89,9 @@ void BatchWriter::read_alone(std::string_view line, const Value& peer, std::size
   }
   if (parsed == Parsed::OverLimit) {
     ++decoded_.oversize;
+    auto& stamps = decoded_.stamps;
+    if (!stamps.empty())
+      stamps.erase(stamps.begin() + static_cast<std::ptrdiff_t>(builder().rows()));
     return;
   }
   if (parsed == Parsed::Malformed) {

@@ -25,6 +25,8 @@ class BatchWriter {
   void set_peer(std::string_view peer);
   /// Copies the line. About `bytes_to_come` follow it, for which room is made at the same time.
   void add(std::string_view line, std::size_t bytes_to_come);
+  /// For the line that is added next. Either every line has one, or none has.
+  void stamp_next(Instant stamp) { decoded_.stamps.push_back(stamp); }
   void count_oversize(std::size_t records) { decoded_.oversize += records; }
 
   /// Whether it has as many rows, bytes or columns as a batch should.

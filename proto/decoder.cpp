@@ -9,6 +9,7 @@
 
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
+#include "core/base/units.hpp"
 #include "proto/batch_writer.hpp"
 #include "proto/formats/pattern.hpp"
 #include "proto/formats/zones.hpp"
@@ -19,6 +20,9 @@
 namespace weir::proto {
 
 struct Decoder::State {
+  /// Messages come in runs, of a length that is not known.
+  static constexpr std::size_t kMessageBytesToExpect = 64 * kKiB;
+
   explicit State(const DecoderSettings& given) : settings(given), splitter(given) {}
 
   BatchWriter& writer() {
@@ -31,7 +35,8 @@ struct Decoder::State {
       close();
       settings.table = rows->table();
     }
-    writer().add(line, splitter.unread_bytes());
+    if (stamp) writer().stamp_next(*stamp);
+    writer().add(line, stamp ? kMessageBytesToExpect : splitter.unread_bytes());
     if (open->is_full()) close();
   }
 
@@ -47,6 +52,7 @@ struct Decoder::State {
     const std::string_view clear = bytes.substr(0, bytes.find('\0'));
     std::string_view rest = clear;
     while (const auto line = splitter.pass(rest)) {
+      if (stamp) writer().stamp_next(*stamp);
       writer().add(*line, rest.size());
       if (open->is_full()) close();
     }
@@ -70,6 +76,7 @@ struct Decoder::State {
   std::shared_ptr<const Projection> projection =
       std::make_shared<Projection>(Projection{.everything = true});
   std::string peer;
+  std::optional<Instant> stamp;
   std::optional<BatchWriter> open;
   std::vector<Decoded> closed;
 };
@@ -112,6 +119,15 @@ void Decoder::add(std::string_view record) {
   }
 }
 
+void Decoder::add_message(std::string_view body, Instant stamp) {
+  state_->stamp = stamp;
+  if (body.ends_with('\n')) body.remove_suffix(1);
+  const bool is_one_record = !body.starts_with('[') && body.find('\n') == std::string_view::npos &&
+                             body.find('\0') == std::string_view::npos;
+  is_one_record ? add(body) : feed(body);
+  if (!is_one_record || pending_bytes() > 0) end();
+}
+
 bool Decoder::is_holding() const { return state_->splitter.is_holding(); }
 
 void Decoder::release() {
@@ -148,7 +164,9 @@ void widen(Decoded& decoded, const std::shared_ptr<const Projection>& projection
   std::vector<std::uint32_t> rows(decoded.records.size);
   std::iota(rows.begin(), rows.end(), 0);
   const std::size_t oversize = decoded.oversize;
+  std::vector<Instant> stamps = std::move(decoded.stamps);
   decoded = decode_rows(decoded, rows, projection);
+  decoded.stamps = std::move(stamps);
   decoded.oversize = oversize;
 }
 

@@ -44,6 +44,8 @@ struct Decoded {
   std::size_t malformed = 0;
   /// How many more were dropped for passing a limit.
   std::size_t oversize = 0;
+  /// The stamp of each record's message, if they came by `add_message`.
+  std::vector<Instant> stamps{};
   /// What it was decoded with.
   std::shared_ptr<const Projection> projection{};
   DecoderSettings settings{};
@@ -72,6 +74,8 @@ class Decoder {
   /// Decodes one record that something else has delimited. A JSON object is never held back. The
   /// first row of CSV is its header, and a partial CRI line waits for the rest or for `end`.
   void add(std::string_view record);
+  /// Decodes a whole body, each of whose records has that stamp. Do not mix it with the others.
+  void add_message(std::string_view body, Instant stamp);
 
   /// Whether records that are probably complete, such as a JSON object with no newline after it,
   /// are waiting to see what follows.

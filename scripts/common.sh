@@ -8,9 +8,10 @@ build_packages=(
   g++ cmake ninja-build pkg-config ccache libboost1.81-dev libsimdjson-dev libspdlog-dev libfmt-dev
   libyaml-cpp-dev nlohmann-json3-dev libcli11-dev libxxhash-dev libre2-dev zlib1g-dev libzstd-dev
   libssl-dev libsnappy-dev libprotozero-dev libhowardhinnant-date-dev tzdata libedit-dev
-  libjs-dygraphs
+  libjs-dygraphs librdkafka-dev
 )
-test_packages=(librapidcheck-dev libgtest-dev libgmock-dev libsqlite3-dev netcat-openbsd)
+test_packages=(librapidcheck-dev libgtest-dev libgmock-dev libsqlite3-dev netcat-openbsd
+  curl openssl zstd zsh fish)
 
 # Outside the checkout, so that every clone shares it.
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/weir
@@ -71,6 +72,20 @@ need_node_packages() {
   cp "$1"/*.{json,mjs} "$node_folder"
   (cd "$node_folder" && npm ci --loglevel=error --ignore-scripts --no-audit --no-fund >&2)
   touch "$node_folder/complete"
+}
+
+# need_kafka: fetches the broker that tests/kafka/pom.xml names, and sets $KAFKA_JARS to its folder.
+need_kafka() {
+  command -v mvn >/dev/null || need default-jre-headless maven
+  KAFKA_JARS=$cache/kafka-$(cksum <tests/kafka/pom.xml | cut -d' ' -f1)
+  export KAFKA_JARS
+  [[ ! -e $KAFKA_JARS/complete ]] || return 0
+  say "Fetching Apache Kafka into $KAFKA_JARS"
+  mkdir -p "$KAFKA_JARS"
+  cp tests/kafka/pom.xml "$KAFKA_JARS"
+  mvn --quiet --batch-mode --file "$KAFKA_JARS/pom.xml" -DoutputDirectory="$KAFKA_JARS" \
+    org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies >&2
+  touch "$KAFKA_JARS/complete"
 }
 
 # configure PRESET

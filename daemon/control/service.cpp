@@ -5,9 +5,10 @@
 
 #include <fmt/core.h>
 
-#include "core/sql/parser.hpp"
+#include "daemon/cluster/cluster.hpp"
 #include "daemon/log.hpp"
 #include "daemon/metrics/scrape.hpp"
+#include "proto/control/peer.hpp"
 #include "proto/control/reply.hpp"
 
 namespace weir::daemon {
@@ -15,6 +16,7 @@ namespace {
 
 constexpr std::size_t kStatementThreads = 4;
 constexpr std::size_t kChoreThreads = 2;
+constexpr std::size_t kPeerThreads = 16;
 /// The most that a loop parses or decodes before its other connections have their turn.
 constexpr std::size_t kTurnBytes = 128 * kKiB;
 
@@ -26,18 +28,10 @@ std::string quoted_name(std::string_view name) {
 
 Right right_of(proto::Op op) {
   if (op == proto::Op::Ingest) return Right::Ingest;
-  return op == proto::Op::Snapshot || op == proto::Op::Reload ? Right::Change : Right::Read;
-}
-
-bool changes_something(const Request& request, const config::Limits& limits) {
-  if (request.sql.size() > limits.sql_bytes) {
-    throw Error(ErrorCode::Limit,
-                fmt::format("the statement is longer than {}", format_size(limits.sql_bytes)));
-  }
-  const sql::Statement statement = sql::parse(request.sql, request.params, limits.record.depth);
-  const auto& body = statement.body;
-  return !statement.explain && !holds_alternative<sql::Select>(body) &&
-         !holds_alternative<sql::Show>(body) && !holds_alternative<sql::Describe>(body);
+  // A peer can move a stream's clock.
+  const bool changes =
+      op == proto::Op::Snapshot || op == proto::Op::Reload || op == proto::Op::Peer;
+  return changes ? Right::Change : Right::Read;
 }
 
 }  // namespace
@@ -56,12 +50,19 @@ Error half_sent_error() {
 
 Service::Service(const config::Settings& settings, std::function<void()> reload)
     : reload_(std::move(reload)),
-      database_(settings, feeds_),
+      cluster_(settings.cluster ? std::make_unique<Cluster>(settings) : nullptr),
+      database_(cluster_ ? cluster_->for_database(settings) : settings, feeds_,
+                {.files = &storage::real_file_system(),
+                 .cluster = cluster_.get(),
+                 .on_replay = [this] { end_stale_feeds(); }}),
       policy_(Policy(settings)),
       request_memory_(settings.limits.request_bytes, database_.budget()),
       seats_(database_.budget()),
       statements_(kStatementThreads),
-      chores_(kChoreThreads) {}
+      chores_(kChoreThreads),
+      peers_(cluster_ ? kPeerThreads : 0) {}
+
+Service::~Service() = default;
 
 Input& Service::add_input(std::string url, std::string stream) {
   const std::scoped_lock lock(mutex_);
@@ -129,8 +130,11 @@ Task<std::string> Service::reply_to(Caller& caller, const proto::ControlRequest&
                      std::bind_front(proto::answer_reply, request.id));
     case proto::Op::Ingest: return ingest(caller, request);
     case proto::Op::Status: return status_reply(loop, request.id);
-    case proto::Op::Snapshot: return administer(loop, request.id, [this] { database_.snapshot(); });
+    case proto::Op::Snapshot:
+      return administer(loop, request.id,
+                        [this] { cluster_ ? cluster_->save() : database_.snapshot(); });
     case proto::Op::Reload: return administer(loop, request.id, reload_);
+    case proto::Op::Peer: return answer_peer(caller, request);
     case proto::Op::Auth:
     case proto::Op::Subscribe:
     case proto::Op::Unsubscribe: break;
@@ -149,13 +153,16 @@ Task<std::string> Service::metrics(Caller& caller) {
   const auto work = [&](const Checkpoint& checkpoint) {
     text = scrape(status(), database_.engine(), database_.budget(), limits(), checkpoint);
   };
-  co_await supervise(caller, work);
+  co_await supervise(statements_, caller, work);
   co_return text;
 }
 
-Task<Feed> Service::feed_of(Loop& loop, const std::string& name) {
+Task<Feed> Service::feed_of(Loop& loop, const std::string& name, bool is_local) {
   Feed feed{};
   co_await chores_.run(loop, [&] { feed = database_.engine().feed_of(name); });
+  if (cluster_ && !is_local && feed != Feed::Answers) {
+    co_await peers_.run(loop, [&] { cluster_->expect_subscriber(name); });
+  }
   co_return feed;
 }
 
@@ -170,18 +177,22 @@ Task<std::string> Service::execute(Caller& caller, Request request, Render rende
     request.checkpoint = checkpoint;
     const auto rules = policy();
     const Right held = rules->tokens.rights_of(credential);
-    if (!grants(held, Right::Change) && changes_something(request, rules->limits)) {
+    if (!grants(held, Right::Change) && database_.engine().changes_something(request)) {
       throw denial(held, Right::Change);
     }
     const Answer answer = database_.execute(request);
-    if (!answer.message.empty()) end_stale_feeds();
+    if (!answer.message.empty()) {
+      end_stale_feeds();
+      // So that a record which is sent next meets the change, whichever node it goes to.
+      if (cluster_) cluster_->await_others();
+    }
     text = render(answer);
   };
-  co_await supervise(caller, work);
+  co_await supervise(statements_, caller, work);
   co_return text;
 }
 
-Task<> Service::supervise(Caller& caller, std::function<void(const Checkpoint&)> work) {
+Task<> Service::supervise(Pool& pool, Caller& caller, std::function<void(const Checkpoint&)> work) {
   Link& link = caller.link;
   const Deadline deadline = after(kStatementTimeLimit);
   std::atomic<const char*> stopped_because = nullptr;
@@ -206,7 +217,7 @@ Task<> Service::supervise(Caller& caller, std::function<void(const Checkpoint&)>
     checkpoint();
     work(checkpoint);
   };
-  co_await statements_.run(link.loop(), run, watch);
+  co_await pool.run(link.loop(), run, watch);
 }
 
 Task<std::string> Service::ingest(Caller& caller, const proto::ControlRequest& request) {
@@ -233,6 +244,16 @@ Task<std::string> Service::administer(Loop& loop, std::string_view id, std::func
   co_return proto::ok_reply(id);
 }
 
+Task<std::string> Service::answer_peer(Caller& caller, const proto::ControlRequest& request) {
+  if (!cluster_) throw Error(ErrorCode::Invalid, "this weir is in no cluster");
+  std::string reply;
+  const auto work = [&](const Checkpoint& checkpoint) {
+    reply = proto::peer_reply(request.id, cluster_->answer_peer(request.data, checkpoint));
+  };
+  co_await supervise(peers_, caller, work);
+  co_return reply;
+}
+
 void Service::end_stale_feeds() {
   for (const auto& [name, feed] : feeds_.followed_by(nullptr)) {
     try {
@@ -257,6 +278,7 @@ proto::Status Service::status() {
   status.storage = database_.storage_status();
   status.connections = seats_.taken();
   status.max_connections = limits().connections;
+  if (cluster_) cluster_->describe(status);
   return status;
 }
 

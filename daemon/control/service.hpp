@@ -23,6 +23,8 @@
 
 namespace weir::daemon {
 
+class Cluster;
+
 /// Whoever a request is run for.
 struct Caller {
   Link& link;
@@ -48,6 +50,7 @@ class Service {
 
   /// Opens the database, and throws as that does. `reload` is for the op of that name.
   Service(const config::Settings& settings, std::function<void()> reload);
+  ~Service();
 
   /// The input lives as long as the service.
   Input& add_input(std::string url, std::string stream = {});
@@ -65,7 +68,8 @@ class Service {
 
   /// The body of /metrics.
   Task<std::string> metrics(Caller& caller);
-  Task<Feed> feed_of(Loop& loop, const std::string& name);
+  /// For a client that is about to follow the name: in all of a cluster, unless it `is_local`.
+  Task<Feed> feed_of(Loop& loop, const std::string& name, bool is_local);
   /// The present answer of a standing query, as an event.
   Task<std::string> answer_event(Caller& caller, const std::string& name);
 
@@ -81,6 +85,8 @@ class Service {
   Seats& seats() { return seats_; }
   Streams& streams() { return database_.streams(); }
   Database& database() { return database_; }
+  /// Null unless this is a node of one.
+  Cluster* cluster() const { return cluster_.get(); }
   Feeds& feeds() { return feeds_; }
   RequestMemory& request_memory() { return request_memory_; }
 
@@ -92,10 +98,12 @@ class Service {
   using Render = std::function<std::string(const Answer&)>;
 
   Task<std::string> execute(Caller& caller, Request request, Render render);
-  /// Runs `work` on a statement's thread, with a checkpoint that throws once it should give up.
-  Task<> supervise(Caller& caller, std::function<void(const Checkpoint&)> work);
+  /// Runs `work` on one of the pool's threads, with a checkpoint that throws once it should give
+  /// up.
+  Task<> supervise(Pool& pool, Caller& caller, std::function<void(const Checkpoint&)> work);
   Task<std::string> ingest(Caller& caller, const proto::ControlRequest& request);
   Task<std::string> administer(Loop& loop, std::string_view id, std::function<void()> work);
+  Task<std::string> answer_peer(Caller& caller, const proto::ControlRequest& request);
   void end_stale_feeds();
   proto::Status status();
   std::vector<proto::InputStatus> input_status() const;
@@ -109,6 +117,7 @@ class Service {
   std::set<const Input*> retired_;
   std::map<const Caller*, std::function<void()>> reviews_;
   Feeds feeds_;
+  const std::unique_ptr<Cluster> cluster_;
   Database database_;
   Swappable<Policy> policy_;
   RequestMemory request_memory_;
@@ -116,6 +125,8 @@ class Service {
   Pool statements_;
   /// Apart from `statements_`, so that slow questions hold up neither ingest nor a health check.
   Pool chores_;
+  /// Apart from both, which may be waiting for the very node that asks.
+  Pool peers_;
 };
 
 }  // namespace weir::daemon

@@ -185,7 +185,8 @@ class ControlSession {
     if (request.op == proto::Op::Auth) {
       sign_in(request);
     } else if (request.op == proto::Op::Subscribe) {
-      co_await subscriptions_.add(request.name, request.every, proto::ok_reply(request.id));
+      co_await subscriptions_.add(request.name, request.every, proto::ok_reply(request.id),
+                                  request.is_local);
     } else if (request.op == proto::Op::Unsubscribe) {
       subscriptions_.remove(request.name);
       outbox_.add_reply(proto::ok_reply(request.id));

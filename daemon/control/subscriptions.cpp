@@ -9,13 +9,13 @@
 
 namespace weir::daemon {
 
-Task<> Subscriptions::add(std::string name, Duration every, std::string reply) {
+Task<> Subscriptions::add(std::string name, Duration every, std::string reply, bool is_local) {
   service_.require(caller_, Right::Read);
-  const Feed feed = co_await service_.feed_of(caller_.link.loop(), name);
+  const Feed feed = co_await service_.feed_of(caller_.link.loop(), name, is_local);
   // The reply comes before any event, yet cannot be written before the following has begun.
   outbox_.add_reply(std::move(reply));
   const bool is_new = !service_.feeds().follows(name, outbox_);
-  if (is_new) service_.feeds().follow(name, feed, outbox_);
+  if (is_new) service_.feeds().follow(name, feed, outbox_, is_local);
   has_had_any_ = true;
   guard();
   if (feed != Feed::Answers) {
@@ -78,7 +78,13 @@ Task<> Subscriptions::send_answer(std::string name) {
       outbox_.add_events(name, 1, [&]() -> std::string_view { return event; });
     }
   } catch (const Error& error) {
-    if (feeds.unfollow(name, outbox_)) outbox_.add_reply(proto::error_event(name, error));
+    // A cluster has nobody to answer for a moment, whenever its only owner changes.
+    if (service_.cluster() && error.code() == ErrorCode::Unavailable && !service_.is_stopping()) {
+      const std::string gap = proto::gap_event(name, 1);
+      outbox_.add_events(name, 1, [&]() -> std::string_view { return gap; });
+    } else if (feeds.unfollow(name, outbox_)) {
+      outbox_.add_reply(proto::error_event(name, error));
+    }
   }
 }
 

@@ -21,7 +21,7 @@ class Subscriptions {
 
   /// Puts `reply` in the outbox ahead of any event, or throws if the name cannot be followed.
   /// `every` is for a query that gives answers; following it again changes only that.
-  Task<> add(std::string name, Duration every, std::string reply);
+  Task<> add(std::string name, Duration every, std::string reply, bool is_local = false);
   /// Throws `UnknownName` if it is not followed.
   void remove(const std::string& name);
   /// Ends them whenever the client may no longer read: now, or at a reload. To be called again

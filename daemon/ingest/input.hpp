@@ -27,6 +27,8 @@ struct Input {
   std::atomic<std::uint64_t> unavailable = 0;
   /// Datagrams that were never read.
   std::atomic<std::uint64_t> kernel = 0;
+  /// Messages that Kafka had deleted before they were read.
+  std::atomic<std::uint64_t> gap = 0;
   /// Connections, datagrams and requests that were turned away whole, with no record told apart.
   std::atomic<std::uint64_t> refused = 0;
   /// Records that went to `stream` for want of another.
@@ -42,7 +44,8 @@ struct Input {
                         .kernel = kernel,
                         .malformed = malformed,
                         .incomplete = incomplete,
-                        .unavailable = unavailable},
+                        .unavailable = unavailable,
+                        .gap = gap},
             .unrouted = unrouted,
             .refused = refused};
   }

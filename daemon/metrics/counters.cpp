@@ -55,6 +55,7 @@ void add_input(const Samples& to, const proto::InputStatus& input) {
   to.with("cause", "malformed").add(kDropped, input.dropped.malformed);
   to.with("cause", "incomplete").add(kDropped, input.dropped.incomplete);
   to.with("cause", "unavailable").add(kDropped, input.dropped.unavailable);
+  to.with("cause", "gap").add(kDropped, input.dropped.gap);
 }
 
 void add_sink(const Samples& to, const proto::SinkStatus& sink) {
@@ -73,6 +74,15 @@ void add_alert(const Samples& to, const proto::AlertStatus& alert) {
   to.add({"weir_alert_firing", "Groups that are firing."}, alert.firing);
   to.add({"weir_alert_pending", "Groups that wait out the alert's FOR."}, alert.pending);
   to.add({"weir_alert_fired_total", "Times that a group or a record fired."}, alert.fired);
+}
+
+void add_partition(const Samples& to, const proto::PartitionStatus& partition) {
+  to.add({"weir_partition_up", "Whether the partition's owner answered."},
+         partition.standing.has_value());
+  if (!partition.standing) return;
+  to.add({"weir_partition_lag", "Messages that have yet to be applied."}, partition.standing->lag);
+  to.add({"weir_partition_gap_total", "Messages that were gone before they were read."},
+         partition.standing->gap);
 }
 
 void add_storage(const Samples& to, const proto::StorageStatus& storage) {
@@ -118,6 +128,11 @@ void add_counters(Exposition& out, const proto::Status& status) {
   }
   for (const auto& alert : status.alerts) add_alert(daemon.with("alert", alert.name), alert);
   add_storage(daemon, status.storage);
+  if (!status.cluster) return;
+  for (const proto::PartitionStatus& one : status.cluster->partitions) {
+    add_partition(daemon.with("topic", one.topic).with("partition", std::to_string(one.partition)),
+                  one);
+  }
 }
 
 }  // namespace weir::daemon

@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "config/sinks.hpp"
 #include "daemon/net/tls.hpp"
@@ -58,6 +59,8 @@ class Dialer {
  public:
   /// Reads the certificates, and throws `Invalid` if it cannot.
   explicit Dialer(const config::Remote& remote);
+  Dialer(config::Endpoint endpoint, std::optional<TlsContext> tls)
+      : endpoint_(std::move(endpoint)), tls_(std::move(tls)) {}
 
   /// Looks the host up each time, and tries its addresses in turn.
   std::unique_ptr<Channel> connect(const Cutoff& cutoff) const;

@@ -14,7 +14,9 @@ namespace {
 /// whose files may have changed.
 bool keeps_connection(const config::Sink& before, const config::Sink& now) {
   const auto* tcp = std::get_if<config::TcpSink>(&now.to);
-  return tcp != nullptr && !tcp->remote.tls && before.to == now.to;
+  const bool is_plain = tcp != nullptr && !tcp->remote.tls;
+  // A new producer would send again what the old one has yet to hear about.
+  return (is_plain || holds_alternative<config::KafkaSink>(now.to)) && before.to == now.to;
 }
 
 }  // namespace

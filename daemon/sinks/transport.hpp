@@ -59,5 +59,6 @@ std::unique_ptr<Transport> make_transport(const config::FileSink& settings);
 std::unique_ptr<Transport> make_transport(const config::TcpSink& settings);
 std::unique_ptr<Transport> make_transport(const config::WebhookSink& settings);
 std::unique_ptr<Transport> make_transport(const config::AlertmanagerSink& settings);
+std::unique_ptr<Transport> make_transport(const config::KafkaSink& settings);
 
 }  // namespace weir::daemon

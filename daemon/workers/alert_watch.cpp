@@ -10,6 +10,7 @@
 #include "core/engine/definition.hpp"
 #include "daemon/log.hpp"
 #include "daemon/sinks/sink.hpp"
+#include "daemon/workers/cluster_link.hpp"
 #include "daemon/workers/recorder.hpp"
 
 namespace weir::daemon {
@@ -19,11 +20,18 @@ namespace {
 constexpr Duration kLeastRoundTime{250};
 constexpr Duration kMostRoundTime = std::chrono::seconds(1);
 constexpr int kRoundTimePerBusyTime = 10;
+/// A rebalance must not fire or resolve an alert, nor may a long outage silence it.
+constexpr Duration kPatienceWithPartitions = std::chrono::minutes(1);
+/// So that the other nodes show fresh values for what is firing.
+constexpr Duration kStoreFiringEvery = std::chrono::seconds(5);
 
 }  // namespace
 
-AlertWatch::AlertWatch(const Workplace& workplace, const Engine& engine)
-    : workplace_(workplace), engine_(engine), lease_(workplace.budget, Share::State) {}
+AlertWatch::AlertWatch(const Workplace& workplace, const Engine& engine, ClusterLink* cluster)
+    : workplace_(workplace),
+      engine_(engine),
+      cluster_(cluster),
+      lease_(workplace.budget, Share::State) {}
 
 void AlertWatch::start() {
   timer_.start("alerts", [this] { return judge_all(); });
@@ -61,18 +69,23 @@ Deadline AlertWatch::judge_all() {
   std::size_t bytes = 0;
   for (const auto& [name, route] : *routes) {
     if (!route.definition->alert || cutoff_.has_passed()) continue;
-    std::optional<Answer> answer;
-    try {
-      answer = engine_.read(route.definition, [this] {
-        if (cutoff_.has_passed()) throw Error(ErrorCode::Unavailable, "the daemon is stopping");
-      });
-    } catch (const Error& error) {
-      if (error.code() != ErrorCode::UnknownName && !cutoff_.has_passed()) {
+    Memo& memo = memos[name] = memos_[name];
+    const auto attempt = [&, &name = name](const std::function<void()>& step) {
+      try {
+        step();
+      } catch (const Error& error) {
+        if (error.code() == ErrorCode::UnknownName || cutoff_.has_passed()) return;
         errors[name] = error.what();
         log::warn_limited(fmt::format("the alert {} stays as it was: {}", name, error.what()));
       }
+    };
+    const DefinitionPtr& alert = route.definition;
+    if (cluster_ != nullptr) attempt([&] { cluster_->fetch_alert(*alert); });
+    if (cluster_ == nullptr || cluster_->judges_alerts()) {
+      std::optional<Answer> answer;
+      attempt([&] { answer = read(alert, memo); });
+      attempt([&] { judge(*alert, answer, memo); });
     }
-    judge(*route.definition, answer, memos[name] = memos_[name]);
     bytes += route.definition->alert->read(std::mem_fn(&AlertState::memory));
   }
   memos_ = std::move(memos);
@@ -80,6 +93,36 @@ Deadline AlertWatch::judge_all() {
   lease_.resize(bytes);
   if (memos_.empty()) return kNever;
   return began + std::clamp(since(began) * kRoundTimePerBusyTime, kLeastRoundTime, kMostRoundTime);
+}
+
+Answer AlertWatch::read(const DefinitionPtr& alert, Memo& memo) const {
+  Answer answer = engine_.read(alert, [this] {
+    if (cutoff_.has_passed()) throw Error(ErrorCode::Unavailable, "the daemon is stopping");
+  });
+  const auto lack = std::ranges::find_if(answer.warnings, [](const Warning& warning) {
+    return warning.code == "partition_missing" || warning.code == "lagging";
+  });
+  memo.partial_since =
+      lack == answer.warnings.end() ? kNever : std::min(memo.partial_since, Clock::now());
+  if (memo.partial_since != kNever && since(memo.partial_since) < kPatienceWithPartitions) {
+    throw Error(ErrorCode::Unavailable, lack->message);
+  }
+  return answer;
+}
+
+AlertEvents AlertWatch::advance_in_cluster(const Definition& alert, const Answer& answer,
+                                           Memo& memo) const {
+  AlertState next = alert.alert->read([](const AlertState& state) { return state; });
+  AlertState::Step step = next.advance(answer, workplace_.clock.now());
+  if (step.has_changed || (next.firing_groups() > 0 && after(-kStoreFiringEvery) >= memo.stored)) {
+    std::string bytes;
+    ByteWriter out(bytes);
+    next.save(out);
+    if (!cluster_->store_alert(alert, bytes)) return {};
+    memo.stored = Clock::now();
+  }
+  alert.alert->write([&](AlertState& state) { state = std::move(next); });
+  return std::move(step.events);
 }
 
 void AlertWatch::judge(const Definition& alert, const std::optional<Answer>& answer, Memo& memo) {
@@ -91,6 +134,14 @@ void AlertWatch::judge(const Definition& alert, const std::optional<Answer>& ans
 
   resend(found->second, memo);
   if (!answer) return;
+  if (cluster_ != nullptr) {
+    if (!alert.sink.empty() && !found->second.sink) {
+      throw Error(ErrorCode::Unavailable,
+                  fmt::format("this node's config has no sink {}", alert.sink));
+    }
+    workplace_.outputs.announce(found->second, advance_in_cluster(alert, *answer, memo));
+    return;
+  }
   const AlertState::Step step = alert.alert->write(
       [&](AlertState& state) { return state.advance(*answer, workplace_.clock.now()); });
   if (step.has_changed || memo.is_unrecorded) record(alert, memo);

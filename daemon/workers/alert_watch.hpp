@@ -14,13 +14,15 @@
 
 namespace weir::daemon {
 
+class ClusterLink;
+
 /// The thread that judges the alerts on aggregates. It reads each one's answer as a question would,
 /// advances its state, journals that if it has changed, and only then tells anyone. It sleeps while
 /// there are none. Safe on any thread but a stream's own.
 class AlertWatch {
  public:
-  /// Both must outlive it.
-  AlertWatch(const Workplace& workplace, const Engine& engine);
+  /// All must outlive it. `cluster` may be null.
+  AlertWatch(const Workplace& workplace, const Engine& engine, ClusterLink* cluster);
 
   void start();
   /// Ends the thread, and judges the last records in a round that is cut short if it is slow.
@@ -41,16 +43,25 @@ class AlertWatch {
     bool is_unrecorded = false;
     /// When its sink last heard of all that is firing.
     Clock::time_point resent = Clock::time_point::min();
+    /// In a cluster: when its state was last stored, and since when its answers have lacked
+    /// records.
+    Clock::time_point stored = Clock::time_point::min();
+    Clock::time_point partial_since = kNever;
   };
 
   Deadline judge_all();
   /// `answer` is missing if it could not be read.
   void judge(const Definition& alert, const std::optional<Answer>& answer, Memo& memo);
+  /// Throws if there is no answer to judge it by.
+  Answer read(const std::shared_ptr<const Definition>& alert, Memo& memo) const;
+  /// Empty if another node has come first.
+  AlertEvents advance_in_cluster(const Definition& alert, const Answer& answer, Memo& memo) const;
   void record(const Definition& alert, Memo& memo) const;
   void resend(const Outputs::Route& alert, Memo& memo) const;
 
   const Workplace workplace_;
   const Engine& engine_;
+  ClusterLink* const cluster_;
   Cutoff cutoff_;
   std::mutex advancing_;
   // Only the thread touches these two.

@@ -10,6 +10,7 @@
 #include "daemon/log.hpp"
 #include "daemon/sinks/sinks.hpp"
 #include "daemon/workers/alert_watch.hpp"
+#include "daemon/workers/cluster_link.hpp"
 #include "daemon/workers/recorder.hpp"
 #include "daemon/workers/recovery.hpp"
 #include "daemon/workers/replay.hpp"
@@ -25,6 +26,8 @@ constexpr Duration kChoresAfter = std::chrono::milliseconds(200);
 Setup setup_of(const config::Settings& settings) {
   Setup setup{.streams = settings.streams, .archives = settings.storage.archives};
   for (const config::Input& input : settings.inputs) setup.streams.try_emplace(input.stream);
+  for (const config::KafkaInput& input : settings.kafka_inputs)
+    setup.streams.try_emplace(input.stream);
   return setup;
 }
 
@@ -34,28 +37,10 @@ Script script_of(const config::Settings& settings) {
   return script;
 }
 
-/// Throws if the statements are wrong, or would not fit a daemon that held nothing else.
-std::vector<Need> needs_of(const config::Settings& settings) {
-  return check_script(script_of(settings), {.memory_bytes = settings.memory_bytes,
-                                            .max_sql_bytes = settings.limits.sql_bytes,
-                                            .max_depth = settings.limits.record.depth});
-}
-
 std::size_t statement_bytes(const config::Settings& settings) {
   std::size_t bytes = 0;
   for (const Need& need : needs_of(settings)) bytes += need.least_bytes;
   return bytes;
-}
-
-std::set<std::string> streams_named_by(const config::Settings& settings) {
-  std::set<std::string> names;
-  for (const auto& [name, stream] : setup_of(settings).streams) names.insert(name);
-  for (const Need& need : needs_of(settings)) {
-    if (need.kind == "stream") names.insert(need.name);
-    if (!need.stream.empty()) names.insert(need.stream);
-  }
-  for (const std::string& name : names) config::check_stream_name(name);
-  return names;
 }
 
 /// The part of the state that no eviction can free.
@@ -82,9 +67,29 @@ void require_room_for(const Setup& setup, const Streams& streams, std::size_t li
 
 }  // namespace
 
+std::vector<Need> needs_of(const config::Settings& settings) {
+  return check_script(script_of(settings), {.memory_bytes = settings.memory_bytes,
+                                            .max_sql_bytes = settings.limits.sql_bytes,
+                                            .max_depth = settings.limits.record.depth,
+                                            .partitioning = settings.partitioning()});
+}
+
+std::set<std::string> streams_named_by(const config::Settings& settings) {
+  std::set<std::string> names;
+  for (const auto& [name, stream] : setup_of(settings).streams) names.insert(name);
+  for (const Need& need : needs_of(settings)) {
+    if (need.kind == "stream") names.insert(need.name);
+    if (!need.stream.empty()) names.insert(need.stream);
+  }
+  for (const std::string& name : names) config::check_stream_name(name);
+  return names;
+}
+
 struct Database::State {
   State(const config::Settings& settings, Feeds& feeds, const Options& options)
       : durability(settings.storage.durability),
+        cluster(options.cluster),
+        on_replay(options.on_replay),
         budget(settings.memory_bytes),
         recovery(*options.files, settings),
         archives(*options.files, settings.state_dir, budget),
@@ -98,8 +103,10 @@ struct Database::State {
                          .memory_bytes = settings.memory_bytes,
                          .max_sql_bytes = settings.limits.sql_bytes,
                          .max_depth = settings.limits.record.depth,
-                         .budget = &budget}),
-        alerts(workplace, engine) {}
+                         .budget = &budget,
+                         .partitioning = settings.partitioning(),
+                         .peers = cluster}),
+        alerts(workplace, engine, cluster) {}
 
   /// While it lives, no stream takes records and no alert is judged.
   struct Standstill {
@@ -111,15 +118,41 @@ struct Database::State {
 
   /// For a change that has been made, within its standstill.
   void route_outputs() {
-    outputs.adopt(engine.standing(), sinks);
+    outputs.adopt(engine.standing(), sinks, cluster == nullptr || cluster->judges_alerts());
     alerts.stir();
   }
 
   Live live() { return {workplace, streams, engine, archives}; }
 
-  /// At the start, a journal that cannot be written must not keep the daemon from answering.
+  Answer execute(Request request, const ClusterLink::Record& record) {
+    std::optional<Standstill> pause;
+    const auto stand_still = [&] {
+      pause.emplace(*this);
+      recorder.stir();
+    };
+    request.commit = {stand_still, record};
+    Answer answer = engine.execute(request);
+    if (pause) {
+      route_outputs();
+      pause.reset();
+      make_durable();
+    }
+    return answer;
+  }
+
   std::vector<std::string> configure(const config::Settings& settings, bool is_starting) {
     const std::scoped_lock alone(configuring);
+    if (cluster == nullptr) return configure(settings, is_starting, {});
+    std::vector<std::string> changes;
+    cluster->change([&](const ClusterLink::Record& share) {
+      changes = configure(settings, is_starting, share);
+    });
+    return changes;
+  }
+
+  /// At the start, a journal that cannot be written must not keep the daemon from answering.
+  std::vector<std::string> configure(const config::Settings& settings, bool is_starting,
+                                     const ClusterLink::Record& share) {
     auto no_snapshot = snapshotter ? snapshotter->hold() : std::unique_lock<std::mutex>();
     const Setup setup = setup_of(settings);
     require_room_for(setup, streams, settings.limits.streams);
@@ -131,6 +164,7 @@ struct Database::State {
     const auto record = [&](const Saver& change) {
       // By now the statements have opened streams of their own.
       require_room_for(setup, streams, settings.limits.streams);
+      if (share && change) share(change);
       try {
         recorder.record_config(clock.now(), setup, change);
       } catch (const Error& error) {
@@ -204,6 +238,8 @@ struct Database::State {
   }
 
   const Durability durability;
+  ClusterLink* const cluster;
+  const std::function<void()> on_replay;
   MemoryBudget budget;
   WallClock clock;
   /// Workers schedule it, so it goes after them; `close` stops it before them.
@@ -235,13 +271,16 @@ Database::Database(const config::Settings& settings, Feeds& feeds, const Options
   state.recovery.run(state.live(), state.snapshotter);
   state.route_outputs();
   try {
+    if (state.cluster != nullptr) state.cluster->attach(*this);
     const std::vector<std::string> changes = state.configure(settings, true);
-    if (state.recovery.found_state()) std::ranges::for_each(changes, log::info);
+    if (state.recovery.found_state() || state.cluster != nullptr)
+      std::ranges::for_each(changes, log::info);
     // Not the state's own ceiling, which what fitted when it was saved may pass by a little.
     if (const std::size_t bytes = firm_bytes(state.budget); bytes > settings.memory_bytes) {
       throw too_little_memory(bytes, settings.memory_bytes);
     }
   } catch (const Error&) {
+    if (state.cluster != nullptr) state.cluster->detach();
     state.recovery.mark_stop();
     throw;
   }
@@ -261,22 +300,25 @@ Database::~Database() {
 
 Answer Database::execute(Request request) {
   State& state = *state_;
-  std::optional<State::Standstill> pause;
-  request.commit = {
-      .pause =
-          [&] {
-            pause.emplace(state);
-            state.recorder.stir();
-          },
-      .record =
-          [&](const Saver& change) { state.recorder.record_change(state.clock.now(), change); }};
-  Answer answer = state.engine.execute(request);
-  if (pause) {
-    state.route_outputs();
-    pause.reset();
-    state.make_durable();
+  if (state.cluster == nullptr || !state.engine.changes_something(request)) {
+    return state.execute(std::move(request), [&](const Saver& change) {
+      state.recorder.record_change(state.clock.now(), change);
+    });
   }
+  Answer answer;
+  state.cluster->change(
+      [&](const ClusterLink::Record& share) { answer = state.execute(request, share); });
   return answer;
+}
+
+void Database::replay(ByteReader& change) {
+  State& state = *state_;
+  {
+    const State::Standstill pause(state);
+    state.engine.replay(change);
+    state.route_outputs();
+  }
+  state.on_replay();
 }
 
 std::vector<std::string> Database::reconfigure(const config::Settings& settings) {
@@ -291,6 +333,10 @@ std::vector<std::string> Database::reconfigure(const config::Settings& settings)
 }
 
 std::shared_ptr<Worker> Database::open_for_records(const std::string& stream) {
+  if (state_->cluster != nullptr) {
+    throw Error(ErrorCode::Invalid, "a cluster takes records from Kafka alone", {},
+                "write them to the stream's topic");
+  }
   if (auto worker = state_->streams.find(stream)) return worker;
   if (state_->engine.is_taken(stream)) {
     throw Error(
@@ -318,6 +364,7 @@ void Database::close() {
   state.chores.stop();
   state.streams.drain();
   state.alerts.finish();
+  if (state.cluster != nullptr) state.cluster->detach();
   // They flush while the state is saved.
   for (const auto& sink : state.sinks.all()) sink->close();
 
@@ -365,6 +412,8 @@ void Database::reopen_sinks() {
 const Engine& Database::engine() const { return state_->engine; }
 
 Streams& Database::streams() { return state_->streams; }
+
+Outputs& Database::outputs() { return state_->outputs; }
 
 MemoryBudget& Database::budget() { return state_->budget; }
 

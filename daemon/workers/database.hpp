@@ -1,6 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -12,16 +14,27 @@
 
 namespace weir::daemon {
 
+class ClusterLink;
+
+/// The memory that each of the config's statements takes. Throws if they are wrong, or would not
+/// fit a daemon that held nothing else.
+std::vector<Need> needs_of(const config::Settings& settings);
+/// Every stream that the config would open. Throws as that does, or for a bad name.
+std::set<std::string> streams_named_by(const config::Settings& settings);
+
 /// All that a daemon knows: the streams, the engine, and the state directory that keeps them. Safe
 /// on any thread but a stream's own. Most calls block, so keep them off the I/O loops.
 class Database {
  public:
-  /// For tests.
   struct Options {
     storage::FileSystem* files;
     /// Without them, it syncs and takes snapshots only when a call needs it to, and judges
     /// alerts only as it closes.
     bool has_threads = true;
+    /// It must outlive the database.
+    ClusterLink* cluster = nullptr;
+    /// Called after each change that another node of the cluster has made.
+    std::function<void()> on_replay = [] {};
   };
 
   /// Locks the state directory, recovers what it holds, and then applies `settings` as
@@ -37,6 +50,9 @@ class Database {
   /// Applies the config's statements, streams, archives, sinks and limits, all or nothing. Gives a
   /// line for each object that it changed.
   std::vector<std::string> reconfigure(const config::Settings& settings);
+
+  /// Makes a change that another node of the cluster has recorded.
+  void replay(ByteReader& change);
 
   /// Has each file sink open its path anew, as after the file has been rotated.
   void reopen_sinks();
@@ -58,6 +74,7 @@ class Database {
   const Engine& engine() const;
   Streams& streams();
   MemoryBudget& budget();
+  Outputs& outputs();
 
  private:
   struct State;

@@ -8,9 +8,9 @@
 
 namespace weir::daemon {
 
-void Feeds::follow(const std::string& name, Feed feed, Outbox& outbox) {
+void Feeds::follow(const std::string& name, Feed feed, Outbox& outbox, bool is_local) {
   const std::scoped_lock lock(mutex_);
-  followers_.emplace(name, Follower{feed, &outbox});
+  followers_.emplace(name, Follower{feed, &outbox, is_local});
 }
 
 bool Feeds::unfollow(const std::string& name, const Outbox& outbox) {
@@ -55,6 +55,20 @@ void Feeds::publish(const std::string& name, std::size_t count,
   for (auto [it, last] = followers_.equal_range(name); it != last; ++it) {
     it->second.outbox->add_events(name, count, lines);
   }
+}
+
+void Feeds::relay(const std::string& name, std::string_view lines) const {
+  const std::uint64_t count = std::ranges::count(lines, '\n');
+  const std::shared_lock lock(mutex_);
+  for (auto [it, last] = followers_.equal_range(name); it != last && count > 0; ++it) {
+    if (!it->second.is_local) it->second.outbox->add_events(name, count, [&] { return lines; });
+  }
+}
+
+bool Feeds::is_followed_by_client(const std::string& name) const {
+  const std::shared_lock lock(mutex_);
+  const auto [first, last] = followers_.equal_range(name);
+  return std::any_of(first, last, [](const auto& entry) { return !entry.second.is_local; });
 }
 
 bool Feeds::is_followed(const std::string& name) const {

@@ -26,7 +26,8 @@ class Feeds {
   };
 
   /// The outbox must stay alive until it is unfollowed. It must not be following already.
-  void follow(const std::string& name, Feed feed, Outbox& outbox);
+  /// One that `is_local` gets nothing that is relayed.
+  void follow(const std::string& name, Feed feed, Outbox& outbox, bool is_local = false);
   /// False if it was not following. Once this returns, the outbox gets nothing more of that name.
   bool unfollow(const std::string& name, const Outbox& outbox);
   void unfollow_all(const Outbox& outbox);
@@ -35,8 +36,12 @@ class Feeds {
 
   void publish(const std::string& name, const Batch& rows) const;
   void publish(const std::string& name, const AlertEvents& alerts) const;
+  /// Events from another node of a cluster, each a line.
+  void relay(const std::string& name, std::string_view lines) const;
 
   bool is_followed(const std::string& name) const;
+  /// By any that is not local.
+  bool is_followed_by_client(const std::string& name) const;
   bool follows(const std::string& name, const Outbox& outbox) const;
   /// What that outbox follows or, given null, what any does.
   std::vector<Followed> followed_by(const Outbox* outbox) const;
@@ -45,6 +50,7 @@ class Feeds {
   struct Follower {
     Feed feed;
     Outbox* outbox;
+    bool is_local;
   };
 
   void publish(const std::string& name, std::size_t count,

@@ -10,7 +10,7 @@
 
 namespace weir::daemon {
 
-void Outputs::adopt(const std::vector<DefinitionPtr>& standing, const Sinks& sinks) {
+void Outputs::adopt(const std::vector<DefinitionPtr>& standing, const Sinks& sinks, bool resolves) {
   const std::shared_ptr<const Routes> before = routes();
   Routes now;
   for (const DefinitionPtr& definition : standing) {
@@ -23,12 +23,21 @@ void Outputs::adopt(const std::vector<DefinitionPtr>& standing, const Sinks& sin
 
   for (auto [name, old] : *before) {
     const auto& state = old.definition->alert;
-    if (!state || (now.contains(name) && now.at(name).definition->alert == state)) continue;
+    if (!resolves || !state || (now.contains(name) && now.at(name).definition->alert == state))
+      continue;
     // At a start, what was recovered had its route before there were any sinks.
     if (!old.sink) old.sink = sinks.find(old.definition->sink);
     announce(old, state->read([](const AlertState& gone) { return gone.withdrawn(wall_now()); }));
   }
   routes_.set(std::move(now));
+}
+
+std::string Outputs::missing_sink() const {
+  const std::shared_ptr<const Routes> all = routes();
+  for (const auto& [name, route] : *all) {
+    if (!route.sink && !route.definition->sink.empty()) return route.definition->sink;
+  }
+  return {};
 }
 
 bool Outputs::is_wanted(const std::string& name) const {

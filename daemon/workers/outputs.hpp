@@ -38,9 +38,12 @@ class Outputs {
   std::shared_ptr<const Routes> routes() const { return routes_.get(); }
 
   /// Follows a change to the catalog or the sinks, before any stream takes more records. What was
-  /// firing in an alert that has gone is resolved. One caller at a time.
-  void adopt(const std::vector<std::shared_ptr<const Definition>>& standing, const Sinks& sinks);
+  /// firing in an alert that has gone is resolved, if it `resolves`. One caller at a time.
+  void adopt(const std::vector<std::shared_ptr<const Definition>>& standing, const Sinks& sinks,
+             bool resolves = true);
 
+  /// A sink that is named and is not here, as when another node's config has it first; or empty.
+  std::string missing_sink() const;
   /// Whether anything would come of `push`.
   bool is_wanted(const std::string& name) const;
   /// The rows of a filter, or of an alert on single records.

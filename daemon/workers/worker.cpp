@@ -19,13 +19,15 @@ namespace {
 constexpr Duration kTidyWhenBusy = std::chrono::seconds(1);
 constexpr Duration kTidyWhenIdle = std::chrono::minutes(1);
 
+}  // namespace
+
 const std::shared_ptr<const Projection>& every_field() {
   static const auto all = std::make_shared<const Projection>(Projection{.everything = true});
   return all;
 }
 
-/// glibc keeps the holes that expired chunks and finished questions leave in its heaps, and they
-/// can add up to more than what is in use. One call covers every thread, so workers take turns.
+// glibc keeps the holes that expired chunks and finished questions leave in its heaps, and they
+// can add up to more than what is in use. One call covers every thread, so workers take turns.
 void return_free_memory() {
 #ifdef __GLIBC__
   static std::atomic<Deadline> due;
@@ -35,8 +37,6 @@ void return_free_memory() {
   }
 #endif
 }
-
-}  // namespace
 
 void tune_allocator() {
 #ifdef __GLIBC__

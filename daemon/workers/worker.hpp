@@ -23,6 +23,10 @@ class Recorder;
 
 /// Keeps the memory that the process holds close to what it uses. Call it before any thread starts.
 void tune_allocator();
+/// For whoever has just freed state. It does nothing if another has lately.
+void return_free_memory();
+
+const std::shared_ptr<const Projection>& every_field();
 
 /// What all workers share, which must outlive them.
 struct Workplace {

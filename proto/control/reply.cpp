@@ -107,11 +107,32 @@ void write_input(JsonWriter& json, const InputStatus& input) {
   json.key("dropped").open('{').member("oversize", dropped.oversize);
   json.member("overload", dropped.overload).member("kernel", dropped.kernel);
   json.member("malformed", dropped.malformed).member("incomplete", dropped.incomplete);
-  json.member("unavailable", dropped.unavailable).close('}');
+  json.member("unavailable", dropped.unavailable).member("gap", dropped.gap).close('}');
   json.member("unrouted", input.unrouted).member("refused", input.refused).close('}');
 }
 
 Value text_or_null(const std::string& text) { return text.empty() ? Value() : Value::text(text); }
+
+void write_partition(JsonWriter& json, const PartitionStatus& one) {
+  using Standing = PartitionStatus::Standing;
+  json.open('{').member("topic", one.topic).member("partition", one.partition);
+  json.member("stream", one.stream).member("owner", text_or_null(one.owner));
+  for (const auto& [name, figure] : {std::pair("offset", &Standing::offset),
+                                     {"lag", &Standing::lag},
+                                     {"checkpoint", &Standing::checkpoint},
+                                     {"checkpoint_bytes", &Standing::checkpoint_bytes},
+                                     {"gap", &Standing::gap}}) {
+    one.standing ? json.member(name, (*one.standing).*figure) : json.member(name, Value());
+  }
+  json.member("error", text_or_null(one.error)).close('}');
+}
+
+void write_cluster(JsonWriter& json, const ClusterStatus& cluster) {
+  json.key("cluster").open('{').member("name", cluster.name).member("node", cluster.node);
+  json.member("error", text_or_null(cluster.error)).key("partitions").open('[');
+  for (const PartitionStatus& partition : cluster.partitions) write_partition(json, partition);
+  json.close(']').close('}');
+}
 
 void write_sink(JsonWriter& json, const SinkStatus& sink) {
   json.key(sink.name).open('{').member("kind", sink.kind).member("sent", sink.sent);
@@ -184,6 +205,7 @@ std::string status_reply(std::string_view id, const Status& status) {
     write_storage(json.close('}'), status.storage);
     json.key("connections").open('{').member("open", status.connections);
     json.member("limit", status.max_connections).close('}');
+    if (status.cluster) write_cluster(json, *status.cluster);
   });
 }
 

@@ -8,6 +8,7 @@
 #include "core/base/text.hpp"
 #include "core/base/units.hpp"
 #include "core/record/convert.hpp"
+#include "proto/control/peer.hpp"
 #include "proto/formats/json.hpp"
 #include "proto/framing/encoding.hpp"
 
@@ -17,8 +18,8 @@ namespace {
 using Names = std::vector<std::string>;
 
 /// In the order of `Op`.
-const Names op_names = {"query",  "ingest", "subscribe", "unsubscribe",
-                        "status", "auth",   "snapshot",  "reload"};
+const Names op_names = {"query", "ingest",   "subscribe", "unsubscribe", "status",
+                        "auth",  "snapshot", "reload",    "peer"};
 const Names member_names = {"id",     "op",      "sql",  "params",   "stream",
                             "format", "records", "name", "timezone", "pattern"};
 
@@ -118,8 +119,10 @@ void read_request(Value request, ControlRequest& out) {
     case Op::Subscribe:
       if (const Value every = member(request, "every"); !every.is_null())
         out.every = interval_of(every);
+      out.is_local = member(request, "local").is_true();
       [[fallthrough]];
     case Op::Unsubscribe: out.name = text_member(request, "name"); break;
+    case Op::Peer: out.data = peer_data_of(member(request, "data")); break;
     case Op::Auth: out.token = text_member(request, "token"); break;
     case Op::Status:
     case Op::Snapshot:

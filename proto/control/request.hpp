@@ -21,7 +21,8 @@ enum class Op : std::uint8_t {
   Status,
   Auth,
   Snapshot,
-  Reload
+  Reload,
+  Peer
 };
 
 inline constexpr Duration kAnswerEvery = std::chrono::seconds(1);
@@ -49,6 +50,12 @@ struct ControlRequest {
   std::string name{};
   /// Of `Subscribe`: how often a standing query's answer is sent.
   Duration every = kAnswerEvery;
+
+  /// Whether to leave out what comes of other nodes' partitions.
+  bool is_local = false;
+
+  // Of `Peer`.
+  std::string data{};
 
   // Of `Auth`.
   std::string token{};

@@ -7,6 +7,7 @@
 
 #include "core/base/time.hpp"
 #include "core/engine/stream.hpp"
+#include "proto/control/cluster_status.hpp"
 #include "proto/control/storage_status.hpp"
 
 namespace weir::proto {
@@ -31,6 +32,8 @@ struct Drops {
   std::uint64_t incomplete = 0;
   /// Records that could not be journalled.
   std::uint64_t unavailable = 0;
+  /// Messages that Kafka no longer had.
+  std::uint64_t gap = 0;
 };
 
 struct InputStatus {
@@ -94,6 +97,7 @@ struct Status {
   StorageStatus storage{};
   std::uint64_t connections = 0;
   std::uint64_t max_connections = 0;
+  std::optional<ClusterStatus> cluster{};
 };
 
 }  // namespace weir::proto

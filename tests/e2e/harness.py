@@ -134,6 +134,8 @@ class Daemon:
             "sql": list(sql),
             **settings,
         }
+        if self.config["seed"] is None:
+            del self.config["seed"]
 
     def write_config(self):
         self.config_path.write_text(json.dumps(self.config, indent=1))
@@ -164,7 +166,8 @@ class Daemon:
         for each in self.status()["inputs"]:
             kind, _, endpoint = each["listen"].partition("://")
             host, _, port = endpoint.rpartition(":")
-            self.addresses.setdefault(kind, (host.strip("[]"), int(port)))
+            if kind != "kafka":
+                self.addresses.setdefault(kind, (host.strip("[]"), int(port)))
 
     def stop(self, how=signal.SIGTERM):
         """Gives the exit status."""

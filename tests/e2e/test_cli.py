@@ -10,9 +10,9 @@ import socket
 from pathlib import Path
 
 import pytest
-from terminal import complaint, printed, running
 
 from harness import HOST, eventually, lines, run
+from terminal import complaint, printed, running
 
 COUNT = "CREATE QUERY q AS SELECT count(*) AS n, sum(a) AS total FROM s"
 ALERT = "CREATE ALERT busy AS SELECT k, count(*) AS n FROM s LAST 2 ROWS GROUP BY k HAVING n > 1"

@@ -7,9 +7,9 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from terminal import Terminal, complaint, printed
 
 from harness import BINARY, PATIENCE_SECONDS, run
+from terminal import Terminal, complaint, printed
 
 SHELLS = {
     "bash": (["--norc", "--noprofile"], "source ./script"),

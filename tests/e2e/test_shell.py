@@ -8,9 +8,9 @@ import termios
 from pathlib import Path
 
 import pytest
-from terminal import CTRL_C, CTRL_D, CTRL_R, LEFT, UP, Terminal, pause
 
 from harness import eventually
+from terminal import CTRL_C, CTRL_D, CTRL_R, LEFT, UP, Terminal, pause
 
 PROMPT = r"\nweir> "
 

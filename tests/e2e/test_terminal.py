@@ -7,9 +7,9 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from terminal import COLOUR, CTRL_C, Terminal, complaint, pause, printed, running, shown
 
 from harness import eventually, lines, run
+from terminal import COLOUR, CTRL_C, Terminal, complaint, pause, printed, running, shown
 
 COUNT = "CREATE QUERY q AS SELECT count(*) AS n FROM s"
 TOP = "SELECT top_k(k, 3) AS top FROM s"

@@ -13,37 +13,17 @@
 #include "daemon/cli/io/system.hpp"
 #include "daemon/cli/output/display.hpp"
 #include "daemon/cli/output/table.hpp"
+#include "daemon/kafka/client.hpp"
 #include "daemon/sinks/sinks.hpp"
+#include "daemon/workers/database.hpp"
 
 namespace weir::cli {
 namespace {
 
 void check_streams(const std::set<std::string>& names, const config::Limits& limits) {
-  for (const std::string& name : names) config::check_stream_name(name);
   if (names.size() <= limits.streams) return;
   throw Error(ErrorCode::Limit, fmt::format("the config names {} streams, and limits.streams is {}",
                                             names.size(), limits.streams));
-}
-
-std::vector<Need> needs_of(const config::Settings& settings) {
-  std::set<std::string> streams;
-  for (const auto& [name, stream] : settings.streams) streams.insert(name);
-  for (const config::Input& input : settings.inputs) streams.insert(input.stream);
-
-  Script script{.streams = settings.streams, .sinks = names_of(settings.sinks)};
-  for (const std::string& name : streams) script.streams.try_emplace(name);
-  for (const config::Statement& statement : settings.sql) {
-    script.statements.push_back({statement.sql, statement.origin});
-  }
-  std::vector<Need> needs = check_script(script, {.memory_bytes = settings.memory_bytes,
-                                                  .max_sql_bytes = settings.limits.sql_bytes,
-                                                  .max_depth = settings.limits.record.depth});
-  for (const Need& need : needs) {
-    if (need.kind == "stream") streams.insert(need.name);
-    if (!need.stream.empty()) streams.insert(need.stream);
-  }
-  check_streams(streams, settings.limits);
-  return needs;
 }
 
 std::string table_of(const std::vector<Need>& needs) {
@@ -69,7 +49,10 @@ void CheckCommand::run() const {
     config::check_addresses(settings);
     const daemon::Certificates readable(settings);
     const daemon::Sinks::Plan usable(settings.sinks);
-    return needs_of(settings);
+    if (settings.cluster) daemon::kafka::check(settings.cluster->kafka);
+    for (const config::KafkaInput& input : settings.kafka_inputs) daemon::kafka::check(input.kafka);
+    check_streams(daemon::streams_named_by(settings), settings.limits);
+    return daemon::needs_of(settings);
   });
   for (const std::string& warning : daemon::exposure_warnings(settings)) {
     remark("warning: " + warning);

@@ -33,7 +33,8 @@ void add_cells(BatchBuilder& rows, Value object, Output output) {
     }
     if (name == "error") continue;
     if (output == Output::Table && name == "rate") value = Value::integer(whole(value));
-    if (output == Output::Table && name == "memory") {
+    if (output == Output::Table && (name == "memory" || name == "checkpoint_bytes") &&
+        !value.is_null()) {
       value = Value::text(rows.arena().copy(format_size(whole(value))));
     }
     rows.set(rows.slot(name), value);
@@ -51,10 +52,10 @@ Batch listing_of(Value by_name, std::string_view heading, Output output) {
   return rows.take();
 }
 
-Batch inputs_of(const proto::Message& status) {
+Batch table_from(Value list) {
   BatchBuilder rows;
-  for (const Value input : proto::items_of(status["inputs"])) {
-    add_cells(rows, input, Output::Table);
+  for (const Value item : proto::items_of(list)) {
+    add_cells(rows, item, Output::Table);
     rows.finish_row();
   }
   return rows.take();
@@ -94,16 +95,38 @@ std::string storage_lines(Value storage) {
   return text;
 }
 
+/// Nothing if the figures have no error.
+std::string error_line(std::string_view label, Value figures, const Terminal& terminal) {
+  const Value error = proto::member(figures, "error");
+  if (error.is_null()) return {};
+  const std::string line = printable(fmt::format("{}: {}", label, to_text(error)));
+  return terminal.painted(Ink::Red, terminal.legible(line)) + '\n';
+}
+
+std::string cluster_section(Value cluster, const Terminal& terminal) {
+  if (cluster.is_null()) return {};
+  const auto text_at = [](Value object, std::string_view name) {
+    return to_text(proto::member(object, name));
+  };
+  const Value partitions = proto::member(cluster, "partitions");
+  std::string text = '\n' +
+                     printable(fmt::format("cluster {}, as seen from {}", text_at(cluster, "name"),
+                                           text_at(cluster, "node"))) +
+                     '\n';
+  text += Table(terminal).lines(table_from(partitions)) + error_line("cluster", cluster, terminal);
+  for (const Value one : proto::items_of(partitions)) {
+    text += error_line(text_at(one, "topic") + '/' + text_at(one, "partition"), one, terminal);
+  }
+  return text;
+}
+
 /// Of the sinks or the alerts, with a line for each that is failing; nothing if there are none.
 std::string section_of(Value by_name, std::string_view heading, const Terminal& terminal) {
   const Batch rows = listing_of(by_name, heading, Output::Table);
   if (rows.size == 0) return {};
   std::string text = '\n' + Table(terminal).lines(rows);
   for (const auto& [name, figures] : proto::members_of(by_name)) {
-    const Value error = proto::member(figures, "error");
-    if (error.is_null()) continue;
-    const std::string line = printable(fmt::format("{} {}: {}", heading, name, to_text(error)));
-    text += terminal.painted(Ink::Red, terminal.legible(line)) + '\n';
+    text += error_line(fmt::format("{} {}", heading, name), figures, terminal);
   }
   return text;
 }
@@ -119,12 +142,13 @@ void print_status(const proto::Message& status, Output output) {
     return;
   }
   const Terminal terminal = output_terminal();
-  print(fmt::format("{}\n{}\n{}\n{}{}{}", terminal.painted(Ink::Bold, headline(status)),
+  print(fmt::format("{}\n{}\n{}\n{}{}{}{}", terminal.painted(Ink::Bold, headline(status)),
                     terminal.legible(storage_lines(status["storage"])),
                     streams.size == 0 ? "no streams yet\n" : Table(terminal).lines(streams),
-                    Table(terminal).lines(inputs_of(status)),
+                    Table(terminal).lines(table_from(status["inputs"])),
                     section_of(status["alerts"], "alert", terminal),
-                    section_of(status["sinks"], "sink", terminal)));
+                    section_of(status["sinks"], "sink", terminal),
+                    cluster_section(status["cluster"], terminal)));
 }
 
 }  // namespace

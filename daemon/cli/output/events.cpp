@@ -58,7 +58,10 @@ EventPrinter::EventPrinter(Output output, Printer::Write data, Printer::Write re
 void EventPrinter::show(const proto::Message& event) {
   const std::string kind = to_text(event["event"]);
   if (kind == "gap") {
-    remarks_(printable("warning: reading too slowly; events missed: " + to_text(event["missed"])));
+    const std::string missed = to_text(event["missed"]);
+    remarks_(missed == "0"
+                 ? "warning: the cluster's nodes have changed, and events may have been missed"
+                 : printable("warning: reading too slowly; events missed: " + missed));
   }
   if (output_ == Output::Json) {
     data_(terminal_.harmless(event.line()) + '\n');

@@ -159,7 +159,10 @@ class TailPage {
       patch(this.#answer, answerView(event, { limit: pageSize(event) }));
     } else if (event.event === "gap") {
       this.#counts.missed += event.missed;
-      this.#add({ note: `${plural(event.missed, "event")} came too fast for this page.` });
+      const note = event.missed
+        ? `${plural(event.missed, "event")} came too fast for this page.`
+        : "The cluster's nodes have changed, and events may have been missed.";
+      this.#add({ note });
     } else if (event.event !== "error") {
       const find = this.#find.value.toLowerCase();
       ++this.#counts.received;
