@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from answers import answers
+from cluster import kafka
 from delays import idle, visibility
 from rates import connections, formats, peers, queries, scaling, shards, udp
 from rig import Target, print_table
@@ -27,6 +28,7 @@ MEASUREMENTS: dict[str, Callable[[Workload, int], Iterator[Target] | None]] = {
         visibility,
         idle,
         answers,
+        kafka,
     )
 }
 

@@ -66,8 +66,9 @@ class Daemon(Process):
         super().__init__(pid)
         self._control = control
         self._replies = control.makefile("rb")
-        inputs = self.ask(op="status")["inputs"][:2]
-        self.tcp_port, self.udp_port = (int(one["listen"].rpartition(":")[2]) for one in inputs)
+        urls = (one["listen"] for one in self.ask(op="status")["inputs"])
+        ports = {url[:3]: int(url.rpartition(":")[2]) for url in urls if url[:3] in ("tcp", "udp")}
+        self.tcp_port, self.udp_port = ports.get("tcp", 0), ports.get("udp", 0)
 
     def ask(self, **request: str) -> Json:
         self._control.sendall(json.dumps(request).encode() + b"\n")

@@ -5,6 +5,7 @@ metadata:
   labels: {app.kubernetes.io/name: weir}
 spec:
   # Behind one Service, each of several pods would get some of the records, and answer as if it had all.
+  # More than one need a `cluster` in their config.
   replicas: 1
   serviceName: weir-pods
   selector:

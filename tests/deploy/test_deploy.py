@@ -51,8 +51,9 @@ def deployed(weir, monkeypatch):
     return start
 
 
-def test_the_compose_file_fits_its_schema():
-    succeeds("check-jsonschema", "--builtin-schema", "compose-spec", COMPOSE / "compose.yaml")
+@pytest.mark.parametrize("place", [COMPOSE, ROOT / "deploy/cluster"], ids=lambda path: path.name)
+def test_the_compose_file_fits_its_schema(place):
+    succeeds("check-jsonschema", "--builtin-schema", "compose-spec", place / "compose.yaml")
 
 
 def test_the_compose_services_find_their_files_and_each_other():
