@@ -87,7 +87,7 @@ std::map<std::string, std::string> headers_of(const Node& node) {
     }
     if (std::ranges::count(kOwn, name) > 0) value.refuse(fmt::format("weir sets {} itself", name));
     if (!std::ranges::all_of(value.text(), fits_a_value)) {
-      value.refuse("a header's value is one line of ASCII");
+      value.refuse(fmt::format("the value of {} must be one line of ASCII", written));
     }
     if (!headers.emplace(name, value.text()).second) value.refuse("a header is given twice");
   }

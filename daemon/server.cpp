@@ -103,8 +103,10 @@ void Server::open_front_doors() {
   control_end_ = bound(settings_.control, control);
   http_input_ = &service_.add_input("http://" + to_string(bound(settings_.http, http)));
   control_input_ = &service_.add_input("control://" + to_string(control_end_));
-  greeting_.push_back(fmt::format("HTTP on {}://{}", settings_.http_tls ? "https" : "http",
-                                  to_string(bound(settings_.http, http))));
+  const std::string url = fmt::format("{}://{}", settings_.http_tls ? "https" : "http",
+                                      to_string(bound(settings_.http, http)));
+  greeting_.push_back("HTTP on " + url);
+  greeting_.push_back(fmt::format("the console is at {}/", url));
   greeting_.push_back(fmt::format("control on {}{} and {}", settings_.control_tls ? "tls://" : "",
                                   to_string(control_end_), settings_.socket_path().native()));
 

@@ -14,10 +14,24 @@
 #include "proto/formats/pattern.hpp"
 #include "proto/formats/zones.hpp"
 #include "proto/framing/encoding.hpp"
+#include "proto/framing/octet_count.hpp"
 #include "proto/lines.hpp"
 #include "proto/splitter.hpp"
 
 namespace weir::proto {
+namespace {
+
+/// Whether a message is sure to need no framing.
+bool is_one_record(std::string_view body) {
+  constexpr auto kNowhere = std::string_view::npos;
+  if (body.empty() || body.find('\n') != kNowhere || body.find('\0') != kNowhere) return false;
+  const char first = body.front();
+  if (first == '{') return is_one_frame(body);
+  if (is_digit(first)) return octet_count_of(body).bytes == 0;
+  return is_letter(first) || first == '<';
+}
+
+}  // namespace
 
 struct Decoder::State {
   /// Messages come in runs, of a length that is not known.
@@ -122,10 +136,10 @@ void Decoder::add(std::string_view record) {
 void Decoder::add_message(std::string_view body, Instant stamp) {
   state_->stamp = stamp;
   if (body.ends_with('\n')) body.remove_suffix(1);
-  const bool is_one_record = !body.starts_with('[') && body.find('\n') == std::string_view::npos &&
-                             body.find('\0') == std::string_view::npos;
-  is_one_record ? add(body) : feed(body);
-  if (!is_one_record || pending_bytes() > 0) end();
+  state_->splitter.start_document();
+  const bool is_plain = is_one_record(body);
+  is_plain ? add(body) : feed(body);
+  if (!is_plain || pending_bytes() > 0) end();
 }
 
 bool Decoder::is_holding() const { return state_->splitter.is_holding(); }

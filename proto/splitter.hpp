@@ -22,6 +22,7 @@ class Splitter {
   void feed(std::string_view bytes);
   /// The input is over, which ends its last record. Another may follow.
   void end();
+  void start_document() { framer_.start_document(); }
   /// Whether a line that something else has delimited is a record. If not, it is a header or a part
   /// of a record, and has been taken.
   bool passes(std::string_view line);

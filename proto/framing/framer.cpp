@@ -11,16 +11,14 @@ namespace {
 
 constexpr auto kNowhere = std::string_view::npos;
 
-/// Whether a line that starts with a brace is sure to be one frame, as nearly all are. This is
-/// much quicker than scanning it.
+}  // namespace
+
 bool is_one_frame(std::string_view line) {
   for (std::size_t at = line.find('{', 1); at != kNowhere; at = line.find('{', at + 1)) {
     if (line[line.find_last_not_of(" \t\r\v\f,[]", at - 1)] == '}') return false;
   }
   return line.ends_with('}');
 }
-
-}  // namespace
 
 bool is_fence(std::string_view line) {
   return line.starts_with("```") && std::ranges::all_of(trim(line.substr(3)), is_letter);

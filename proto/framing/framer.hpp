@@ -24,6 +24,10 @@ struct FramerSettings {
   bool keep_blank = false;
 };
 
+/// Whether a line that starts with a brace is sure to be one frame, as nearly all are. This is
+/// much quicker than scanning it.
+bool is_one_frame(std::string_view line);
+
 /// Whether the line is what Markdown puts around a document that was copied from it.
 bool is_fence(std::string_view line);
 
@@ -44,6 +48,8 @@ class Framer {
     buffer_ += '\0';
     has_ended_ = true;
   }
+  /// What is fed next is another document, whose JSON may span lines whatever the last one's did.
+  void start_document() { may_span_lines_ = settings_.whole_document; }
 
   /// The next frame, valid until the next call of anything.
   std::optional<std::string_view> next();

@@ -56,6 +56,29 @@ TEST(Decoder, TakesADelimitedRecordWhole) {
   EXPECT_EQ(outcome.oversize, 1);
 }
 
+TEST(Decoder, ReadsEachMessageAsABodyOfItsOwnWhateverCameBefore) {
+  const DecoderSettings settings{.whole_document = true};
+  const Rows bodies{"{\"a\":1}\n{\"a\":2}\n",
+                    "{\n \"a\": 3\n}",
+                    R"({"a":4}{"a":5})",
+                    R"( [{"a":6}])",
+                    "{\"cut\":\n",
+                    "7 <14>one",
+                    "10.0.0.1 up",
+                    "",
+                    "a=7"};
+  for (const std::string& first : bodies) {
+    for (const std::string& second : bodies) {
+      Decoder decoder(settings);
+      decoder.add_message(first, Instant());
+      decoder.take();
+      decoder.add_message(second, Instant());
+      EXPECT_EQ(outcome_of(decoder.take()), decode(second, settings))
+          << first << " then " << second;
+    }
+  }
+}
+
 TEST(Decoder, BoundsABatchWhenEveryRecordHasNewNames) {
   Decoder decoder({});
   for (int i = 0; i < 10'000; ++i) decoder.add("{\"k" + std::to_string(i) + "\":1}");

@@ -103,7 +103,7 @@ void check_sink(const Definition& definition, const SinkNames& sinks,
     std::string hint = did_you_mean(definition.sink, names);
     if (hint.empty()) {
       hint = names.empty() ? "name it under 'sinks' in the config, and reload"
-                           : fmt::format("the config's sinks are {}", fmt::join(names, ", "));
+                           : fmt::format("the config has '{}'", fmt::join(names, "', '"));
     }
     throw Error(ErrorCode::UnknownName, fmt::format("there is no sink named '{}'", definition.sink),
                 position, hint);

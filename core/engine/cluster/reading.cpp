@@ -27,7 +27,8 @@ std::optional<BlankPiece> blank_piece(const Inquiry& inquiry, const Edition& edi
   std::optional<Look> look = runner->layout().look(query.select.window, present);
   const Aggregator* aggregator = runner->aggregator();
   const auto is_computed = [&](const sql::Expr& call) { return aggregator->has(call); };
-  if (!look || (aggregator && !std::ranges::all_of(query.question().calls, is_computed))) return {};
+  if (!look) return {};
+  if (aggregator != nullptr && !std::ranges::all_of(query.question().calls, is_computed)) return {};
   look = from_first_known_step(*look, inquiry.origin);
   return BlankPiece{*look, runner->piece(query, *look, present, environment.scratch)};
 }

@@ -89,7 +89,9 @@ class Reconciler {
       } catch (const Error& error) {
         throw Error(
             error.code(), fmt::format("{} {}: {}", name_of(definition->kind), name, error.what()),
-            {}, fmt::format("keep the sink as it was until {} has been dropped or replaced", name));
+            {},
+            fmt::format("run with the sink as it was, and drop or replace {} before changing it",
+                        name));
       }
     }
   }

@@ -33,6 +33,13 @@ void thin(KeptRows& rows, double share, Random& random) {
   draw(rows, std::min(static_cast<std::size_t>(expected + random.unit()), rows.size()), random);
 }
 
+/// Rows of one position keep their order.
+void sort_by_position(KeptRows& rows) {
+  for (std::size_t i = 0; i < rows.size(); ++i) rows[i].number = static_cast<Position>(i);
+  std::ranges::sort(rows, {},
+                    [](const Keeper::Row& row) { return std::pair(row.position, row.number); });
+}
+
 class RowPiece final : public Piece {
  public:
   RowPiece(Query query, const Keeper::Kept& kept, std::size_t most_rows,
@@ -70,7 +77,7 @@ class RowPiece final : public Piece {
     }
     if (fraction != fraction_) level(theirs, fraction);
     std::ranges::move(theirs, std::back_inserter(rows_));
-    std::ranges::stable_sort(rows_, {}, &Keeper::Row::position);
+    sort_by_position(rows_);
     trim();
     measure();
   }

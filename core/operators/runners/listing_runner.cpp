@@ -37,7 +37,8 @@ class ListingRunner final : public Runner {
     std::vector<Keeper::Row> rows(table.size);
     Keeper::Kept kept;
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      if (times && times->at(i).is(Type::Time)) rows[i].position = epoch_ms(times->at(i).as_time());
+      const Value time = times == nullptr ? Value() : times->at(i);
+      if (time.is(Type::Time)) rows[i].position = epoch_ms(time.as_time());
       pack_row(rows[i].packed, view[i]);
       kept.rows.push_back(&rows[i]);
     }

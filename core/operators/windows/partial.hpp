@@ -74,6 +74,9 @@ class Partial {
 
   /// Brings the two to the later of their times. Gives the factor for the other's weights.
   double align_decay(Position theirs);
+  /// Reads one row's states, by way of a slot in each of `theirs`.
+  void absorb_states(ByteReader& in, const std::vector<AggregatePtr>& theirs, double factor,
+                     std::size_t row, bool is_new);
   std::string identity_of(const Row& row) const;
 
   Shape shape_;

@@ -59,16 +59,7 @@ void Partial::absorb(ByteReader& in) {
     }
     if (at < is_theirs.size()) is_theirs[at] = true;
     pending_[at].missed += sketch::load_weight(in);
-
-    for (std::size_t call = 0; call < calls_.size(); ++call) {
-      Aggregate& ours = *calls_[call].states;
-      for (std::size_t i = 0; i < calls_[call].stride(); ++i) {
-        const auto slot = static_cast<Slot>(at * calls_[call].stride() + i);
-        theirs[call]->load(0, in);
-        if (factor != 1) theirs[call]->scale(0, factor);
-        is_new ? ours.assign(slot, *theirs[call], 0) : ours.merge(slot, *theirs[call], 0);
-      }
-    }
+    absorb_states(in, theirs, factor, at, is_new);
   }
 
   // A group that the other does not list may have been evicted there.
@@ -79,11 +70,25 @@ void Partial::absorb(ByteReader& in) {
   claim_.resize(pending_bytes() + table_bytes());
 }
 
+void Partial::absorb_states(ByteReader& in, const std::vector<AggregatePtr>& theirs, double factor,
+                            std::size_t row, bool is_new) {
+  for (std::size_t call = 0; call < calls_.size(); ++call) {
+    Aggregate& ours = *calls_[call].states;
+    Aggregate& one = *theirs[call];
+    for (std::size_t i = 0; i < calls_[call].stride(); ++i) {
+      const auto slot = static_cast<Slot>(row * calls_[call].stride() + i);
+      one.load(0, in);
+      if (factor != 1) one.scale(0, factor);
+      is_new ? ours.assign(slot, one, 0) : ours.merge(slot, one, 0);
+    }
+  }
+}
+
 double Partial::align_decay(Position theirs) {
   if (shape_.decay_rate == 0 || theirs == now_) return 1;
-  constexpr double kLeastFactor = 1e-300;
+  constexpr double kNearlyNothing = 1e-300;
   const double factor = std::max(
-      std::exp(-shape_.decay_rate * static_cast<double>(std::abs(theirs - now_))), kLeastFactor);
+      std::exp(-shape_.decay_rate * static_cast<double>(std::abs(theirs - now_))), kNearlyNothing);
   if (theirs < now_) return factor;
   now_ = theirs;
   for (const Call& call : calls_) {
