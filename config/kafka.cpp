@@ -39,6 +39,18 @@ void settle_cluster_input(const Node& node, const Cluster& cluster, KafkaInput& 
   input.group = cluster.name;
 }
 
+void check_no_clash(const Node& inputs, const KafkaInput& input, const KafkaInput& other) {
+  if (other.topic == input.topic && other.group == input.group &&
+      other.kafka.brokers == input.kafka.brokers) {
+    inputs.refuse(fmt::format("two inputs read the topic {}", input.topic),
+                  "read it once, and derive other streams with CREATE STREAM");
+  }
+  if (other.stream == input.stream && !(other.keyed_by + input.keyed_by).empty()) {
+    inputs.refuse(
+        fmt::format("with 'keyed_by', the stream {} can have only one topic", input.stream));
+  }
+}
+
 void check_peers_can_ask(const Node& node, const Settings& settings) {
   const bool is_anywhere = settings.control.host == "0.0.0.0" || settings.control.host == "::";
   if (is_anywhere && !settings.cluster->advertise) {
@@ -146,15 +158,7 @@ void settle_kafka(const Node& root, Settings& settings) {
     if (settings.cluster) settle_cluster_input(inputs, *settings.cluster, input);
     if (input.kafka.brokers.empty()) inputs.refuse(input.url() + " needs 'brokers'");
     for (const KafkaInput& other : std::span(settings.kafka_inputs.data(), &input)) {
-      if (other.topic == input.topic && other.group == input.group &&
-          other.kafka.brokers == input.kafka.brokers) {
-        inputs.refuse(fmt::format("two inputs read the topic {}", input.topic),
-                      "read it once, and derive other streams with CREATE STREAM");
-      }
-      if (other.stream == input.stream && !(other.keyed_by + input.keyed_by).empty()) {
-        inputs.refuse(
-            fmt::format("with 'keyed_by', the stream {} can have only one topic", input.stream));
-      }
+      check_no_clash(inputs, input, other);
     }
   }
   for (auto& [name, sink] : settings.sinks) {

@@ -66,10 +66,9 @@ Summons RollCall::summons_for(const std::vector<Seat*>& seats, std::string_view 
 std::vector<std::string> RollCall::ask(const std::string& stream, std::string_view inquiry) {
   const bool is_first = streams_asked_.empty();
   streams_asked_.push_back(stream);
+  const Duration first_reply_time = pace_ == Pace::Patient ? kFirstReplyTime : kBriskReplyTime;
   Cutoff cutoff;
-  cutoff.set(after(!is_first                ? kLaterReplyTime
-                   : pace_ == Pace::Patient ? kFirstReplyTime
-                                            : kBriskReplyTime));
+  cutoff.set(after(is_first ? first_reply_time : kLaterReplyTime));
   const auto by_owner = seats_to_ask(stream);
   std::map<std::string, std::future<Response>> responses;
   // However this ends, the others are not waited for.

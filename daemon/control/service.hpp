@@ -100,7 +100,7 @@ class Service {
   Task<std::string> execute(Caller& caller, Request request, Render render);
   /// Runs `work` on one of the pool's threads, with a checkpoint that throws once it should give
   /// up.
-  Task<> supervise(Pool& pool, Caller& caller, std::function<void(const Checkpoint&)> work);
+  static Task<> supervise(Pool& pool, Caller& caller, std::function<void(const Checkpoint&)> work);
   Task<std::string> ingest(Caller& caller, const proto::ControlRequest& request);
   Task<std::string> administer(Loop& loop, std::string_view id, std::function<void()> work);
   Task<std::string> answer_peer(Caller& caller, const proto::ControlRequest& request);

@@ -79,7 +79,7 @@ void Group::run(const std::stop_token& stop, const std::vector<std::string>& top
   const Owned<rd_kafka_queue_t> queue(rd_kafka_queue_new(client_.get()), rd_kafka_queue_destroy);
   log_failure(rd_kafka_consumer_close_queue(client_.get(), queue.get()));
   for (const Deadline end = after(kGroupPatience);
-       !rd_kafka_consumer_closed(client_.get()) && Clock::now() < end;) {
+       rd_kafka_consumer_closed(client_.get()) == 0 && Clock::now() < end;) {
     rd_kafka_queue_poll_callback(queue.get(), 20);
   }
 }
