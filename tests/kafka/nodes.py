@@ -11,8 +11,8 @@ from harness import PATIENCE_SECONDS, eventually
 
 
 class Topic:
-    def __init__(self, broker, name, partitions):
-        broker.create(name, partitions)
+    def __init__(self, broker, name, partitions, config=None):
+        broker.create(name, partitions, config)
         self.broker, self.name, self.partitions = broker, name, partitions
         self.producer = broker.producer()
         self.turns = itertools.cycle(range(partitions))
@@ -31,11 +31,11 @@ class Topic:
             done.result(PATIENCE_SECONDS)
 
     def read(self):
-        return [json.loads(value) for _, value in read_all(self.broker, self.name)]
+        return [json.loads(message.value()) for message in read_all(self.broker, self.name)]
 
 
 def read_all(broker, topic):
-    """Each key and value that the topic has."""
+    """Each message that the topic has."""
     partitions = broker.admin.list_topics(topic, PATIENCE_SECONDS).topics[topic].partitions
     settings = {"group.id": "reader", "enable.partition.eof": True, "enable.auto.commit": False}
     consumer = Consumer(broker.client_settings() | settings | {"fetch.wait.max.ms": 20})
@@ -46,7 +46,7 @@ def read_all(broker, topic):
         if message.error():
             unread.discard(message.partition())
         else:
-            messages.append((message.key(), message.value()))
+            messages.append(message)
     consumer.close()
     return messages
 

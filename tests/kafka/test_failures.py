@@ -220,7 +220,8 @@ def test_a_gap_in_event_time_reaches_up_to_the_next_record(cluster):
 
 
 def manifests(cluster):
-    latest = dict(read_all(cluster.topic.broker, f"{cluster.name}.roster"))
+    roster = read_all(cluster.topic.broker, f"{cluster.name}.roster")
+    latest = {message.key(): message.value() for message in roster}
     return {key: value for key, value in latest.items() if value and key.startswith(b"checkpoint/")}
 
 
