@@ -70,13 +70,13 @@ Deadline AlertWatch::judge_all() {
   for (const auto& [name, route] : *routes) {
     if (!route.definition->alert || cutoff_.has_passed()) continue;
     Memo& memo = memos[name] = memos_[name];
-    const auto attempt = [&, &name = name](const std::function<void()>& step) {
+    const auto attempt = [&, &which = name](const std::function<void()>& step) {
       try {
         step();
       } catch (const Error& error) {
         if (error.code() == ErrorCode::UnknownName || cutoff_.has_passed()) return;
-        errors[name] = error.what();
-        log::warn_limited(fmt::format("the alert {} stays as it was: {}", name, error.what()));
+        errors[which] = error.what();
+        log::warn_limited(fmt::format("the alert {} stays as it was: {}", which, error.what()));
       }
     };
     const DefinitionPtr& alert = route.definition;
