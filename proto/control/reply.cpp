@@ -107,7 +107,9 @@ void write_input(JsonWriter& json, const InputStatus& input) {
   json.key("dropped").open('{').member("oversize", dropped.oversize);
   json.member("overload", dropped.overload).member("kernel", dropped.kernel);
   json.member("malformed", dropped.malformed).member("incomplete", dropped.incomplete);
-  json.member("unavailable", dropped.unavailable).member("gap", dropped.gap).close('}');
+  json.member("unavailable", dropped.unavailable);
+  if (input.listen.starts_with("kafka://")) json.member("gap", dropped.gap);
+  json.close('}');
   json.member("unrouted", input.unrouted).member("refused", input.refused).close('}');
 }
 
