@@ -27,12 +27,15 @@ from workload import Workload, reference_query
 
 PARTITIONS = 6
 QUESTIONS = 100
+CODECS = {"plain": "none", "lz4": "lz4"}
 _names = (f"cluster{number}" for number in itertools.count())
 
 
-def publish(broker: Broker, topic: str, workload: Workload, partitions: int = PARTITIONS) -> None:
-    """A message for each record, compressed as shippers usually have it."""
-    producer = broker.producer({"compression.type": "lz4", "linger.ms": 100})
+def publish(
+    broker: Broker, topic: str, workload: Workload, partitions: int = PARTITIONS, codec: str = "lz4"
+) -> None:
+    """A message for each record."""
+    producer = broker.producer({"compression.type": codec, "linger.ms": 100})
     with workload.path.open("rb") as lines:
         for number, line in enumerate(lines):
             producer.produce(topic, line[:-1], partition=number % partitions)
@@ -68,9 +71,9 @@ def has_read(node: Daemon, records: int, owners: int = 1) -> bool:
     return is_shared and sum(each["offset"] or 0 for each in partitions) == records
 
 
-def ingest(broker: Broker, workload: Workload, setup: Json) -> Run:
+def ingest(broker: Broker, topic: str, workload: Workload, setup: Json) -> Run:
     """It is charged for all that it has done since it was started."""
-    with running(member(broker, "hits", setup), {"reference": reference_query()}) as node:
+    with running(member(broker, topic, setup), {"reference": reference_query()}) as node:
         wait_until(partial(has_read, node, workload.records), 0.25)
         spent = node.cpu_seconds()
         workload.truth.judge(contestants.answers_of(node), "latency_ms", 1)
@@ -133,17 +136,22 @@ def kafka(workload: Workload, rounds: int) -> Iterator[Target]:
     folder.mkdir()
     broker = Broker(folder)
     try:
-        broker.create("hits", PARTITIONS)
-        publish(broker, "hits", workload)
+        for topic, codec in CODECS.items():
+            broker.create(topic, PARTITIONS)
+            publish(broker, topic, workload, codec=codec)
         for title, setup in SETUPS.items():
-            field = {
-                f"TCP, {title}": partial(contestants.weir, workload, setup),
-                f"Kafka, {title}": partial(ingest, broker, workload, setup),
+            tcp = f"TCP, {title}"
+            readers = {
+                f"Kafka, {topic}, {title}": partial(ingest, broker, topic, workload, setup)
+                for topic in CODECS
             }
-            results = interleave(field, rounds)
-            print_rates(results, f"TCP, {title}", "Error, or a checkpoint of every partition")
-            ratio = results[f"Kafka, {title}"].rate() / results[f"TCP, {title}"].rate()
-            yield Target(f"Kafka, {title}, times TCP", ratio, least=0.5)
+            results = interleave(
+                {tcp: partial(contestants.weir, workload, setup), **readers}, rounds
+            )
+            print_rates(results, tcp, "Error, or a checkpoint of every partition")
+            for name in readers:
+                ratio = results[name].rate() / results[tcp].rate()
+                yield Target(f"{name}, times TCP", ratio, least=0.5)
 
         rows = []
         for title, partitions in (

@@ -16,7 +16,7 @@ Fetcher::Fetcher(const config::Kafka& kafka)
                       {"topic.auto.commit.enable", "false"},
                       {"enable.auto.offset.store", "false"},
                       {"enable.partition.eof", "true"},
-                      {"consume.callback.max.messages", "4096"},
+                      {"consume.callback.max.messages", "1024"},
                       // These three are for each partition.
                       {"max.partition.fetch.bytes", "262144"},
                       {"queued.min.messages", "8192"},
