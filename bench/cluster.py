@@ -130,6 +130,17 @@ def recovery(
         return seconds, costs
 
 
+def backlog(broker: Broker, workload: Workload) -> float:
+    """The share of the time that a node is at work while it catches up on a lone partition."""
+    broker.create("lone", 1)
+    publish(broker, "lone", workload, 1)
+    config = member(broker, "lone", SETUPS["defaults"])
+    with running(config, {"reference": reference_query()}) as node:
+        began = time.monotonic()
+        wait_until(partial(has_read, node, workload.records), 0.25)
+        return node.cpu_seconds() / (time.monotonic() - began)
+
+
 def kafka(workload: Workload, rounds: int) -> Iterator[Target]:
     """A cluster's ingest beside TCP's, what an answer costs, and recovery from a kill."""
     folder = workload.folder / "kafka"
@@ -152,6 +163,10 @@ def kafka(workload: Workload, rounds: int) -> Iterator[Target]:
             for name in readers:
                 ratio = results[name].rate() / results[tcp].rate()
                 yield Target(f"{name}, times TCP", ratio, least=0.5)
+
+        yield Target(
+            "cores busy with one partition's backlog", backlog(broker, workload), least=0.5
+        )
 
         rows = []
         for title, partitions in (

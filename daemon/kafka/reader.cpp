@@ -1,6 +1,8 @@
 #include "daemon/kafka/reader.hpp"
 
 #include <algorithm>
+#include <string>
+#include <tuple>
 #include <utility>
 
 #include <fmt/core.h>
@@ -8,6 +10,15 @@
 #include "daemon/log.hpp"
 
 namespace weir::daemon::kafka {
+namespace {
+
+/// librdkafka stops fetching for a partition when it has queued this much.
+constexpr std::size_t kQueuedMessages = 8192;
+constexpr std::size_t kQueuedKilobytes = 4096;
+/// A queue that stays empty for this long has run dry.
+constexpr Duration kGlance{2};
+
+}  // namespace
 
 Fetcher::Fetcher(const config::Kafka& kafka)
     : Client(kafka, {RD_KAFKA_CONSUMER,
@@ -17,11 +28,10 @@ Fetcher::Fetcher(const config::Kafka& kafka)
                       {"enable.auto.offset.store", "false"},
                       {"enable.partition.eof", "true"},
                       {"consume.callback.max.messages", "1024"},
-                      // These three are for each partition.
                       {"max.partition.fetch.bytes", "262144"},
-                      {"queued.min.messages", "8192"},
-                      {"queued.max.messages.kbytes", "4096"},
-                      {"fetch.wait.max.ms", "100"},
+                      {"queued.min.messages", std::to_string(kQueuedMessages)},
+                      {"queued.max.messages.kbytes", std::to_string(kQueuedKilobytes)},
+                      {"fetch.wait.max.ms", "50"},
                       {"fetch.error.backoff.ms", "200"}}}) {}
 
 Reader::Reader(Fetcher& fetcher, TopicPartition partition, Offset from)
@@ -39,15 +49,31 @@ Reader::~Reader() { rd_kafka_consume_stop(topic_, partition_.number); }
 Reader::Outcome Reader::read(Duration patience, const std::function<void(const Message&)>& visit) {
   visit_ = &visit;
   outcome_ = Outcome::More;
+  if (run_.messages > 0) {
+    if (consume(kGlance)) return outcome_;
+    end_run();
+  }
+  consume(patience);
+  return outcome_;
+}
+
+// Having filled a queue, librdkafka sleeps for up to a second, however soon that is emptied. A seek
+// wakes it. That also discards a fetch under way, so it is done only if the queue may have filled.
+void Reader::end_run() {
+  const Run run = std::exchange(run_, {});
+  if (run.messages < kQueuedMessages && run.bytes < kQueuedKilobytes * 1000) return;
+  std::ignore = rd_kafka_seek(topic_, partition_.number, position_, 0);
+}
+
+bool Reader::consume(Duration patience) {
   const auto on_message = [](rd_kafka_message_t* message, void* self) {
     static_cast<Reader*>(self)->take(*message);
   };
-  if (rd_kafka_consume_callback(topic_, partition_.number, milliseconds(patience), on_message,
-                                this) < 0) {
-    require_ok(rd_kafka_last_error(), "read " + partition_.name());
-  }
+  const int count = rd_kafka_consume_callback(topic_, partition_.number, milliseconds(patience),
+                                              on_message, this);
+  if (count < 0) require_ok(rd_kafka_last_error(), "read " + partition_.name());
   if (failure_) std::rethrow_exception(failure_);
-  return outcome_;
+  return count > 0;
 }
 
 // librdkafka calls this, so nothing may be thrown out of it.
@@ -72,6 +98,7 @@ void Reader::take(const rd_kafka_message_t& message) {
     try {
       (*visit_)(seen);
       position_ = message.offset + 1;
+      run_ = {run_.messages + 1, run_.bytes + message.len};
       outcome_ = Outcome::More;
     } catch (...) {
       failure_ = std::current_exception();

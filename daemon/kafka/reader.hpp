@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <exception>
 #include <functional>
@@ -44,19 +45,29 @@ class Reader {
   Reader& operator=(const Reader&) = delete;
   ~Reader();
 
-  /// Waits up to `patience` for messages, and shows `visit` a few thousand at most. If that throws,
-  /// so does this, and the reader is of no more use.
+  /// Waits up to `patience` for messages, and shows `visit` about a thousand at most. If that
+  /// throws, so does this, and the reader is of no more use.
   Outcome read(Duration patience, const std::function<void(const Message&)>& visit);
   /// All before this has been shown, or is not a message.
   Offset position() const { return position_; }
 
  private:
+  /// What has come since the queue last ran dry.
+  struct Run {
+    std::size_t messages = 0;
+    std::size_t bytes = 0;
+  };
+
+  /// Whether anything came.
+  bool consume(Duration patience);
+  void end_run();
   void take(const rd_kafka_message_t& message);
 
   Fetcher& fetcher_;
   TopicPartition partition_;
   rd_kafka_topic_t* topic_;
   Offset position_;
+  Run run_;
   // Of the call under way.
   const std::function<void(const Message&)>* visit_ = nullptr;
   Outcome outcome_ = Outcome::More;

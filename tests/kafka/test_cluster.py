@@ -90,6 +90,22 @@ def test_only_committed_transactions_count(cluster, broker):
     assert one.count() == 2
 
 
+def test_a_backlog_that_fills_the_queue_again_and_again_counts_once(cluster, broker):
+    one = cluster(
+        "CREATE QUERY q AS SELECT count(*) AS n, sum(i) AS total FROM s", nodes=0, partitions=1
+    )
+    producer = broker.producer({"transactional.id": one.name, "compression.type": "lz4"})
+    producer.init_transactions()
+    for end in (producer.commit_transaction, producer.abort_transaction) * 4:
+        producer.begin_transaction()
+        for i in range(25_000):
+            producer.produce(one.topic.name, b'{"i":%d}' % i)
+        producer.flush()
+        end()
+    one.add_node()
+    assert one.whole("SELECT * FROM q")["rows"] == [{"n": 100_000, "total": 4 * sum(range(25_000))}]
+
+
 def test_subscriptions_see_every_node(cluster):
     trio = cluster(
         "CREATE QUERY big AS SELECT i FROM s WHERE i >= 50",
