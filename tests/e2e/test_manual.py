@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import manual
-from harness import BINARY, PATIENCE_SECONDS, ROOT
+from harness import BINARY, PATIENCE_SECONDS, ROOT, SANITIZERS
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 APART = ["unshare", "--map-root-user", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"]
@@ -36,6 +36,8 @@ def follow():
 
 @each_page
 def test_the_examples_work(follow, folder, page):
+    if page.name == "kafka.md" and "tsan" in SANITIZERS:
+        pytest.skip("librdkafka starts C11 threads, on which g++ 12's ThreadSanitizer crashes")
     fault = follow(page, folder)
     assert not fault, fault
 
